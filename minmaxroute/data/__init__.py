@@ -1,0 +1,1 @@
+"""Problems, routes and results; their readers, writers and generators."""

@@ -1,0 +1,110 @@
+"""k disjoint cycles, with no depot."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Label, Plan
+from minmaxroute.data.errors import InvalidRoutesError
+from minmaxroute.data.problem import TaskProblem
+from minmaxroute.data.result import Route
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.units import Units
+
+
+class NoDepotProblem(TaskProblem):
+    """Disjoint cycles that together visit every stop once, the longest as short as possible.
+
+    Parameters
+    ----------
+    distances
+        A square matrix, symmetric or not. Infinity forbids an arc.
+    vehicles
+        The number of cycles.
+    labels
+        A name for each stop; positions from 0 by default.
+    min_stops
+        The fewest stops on a cycle: 1 by default, or 0 when vehicles outnumber stops. A cycle of
+        one stop travels nowhere, and a cycle of two goes there and back.
+    service_times
+        The time spent at each stop, which counts towards the length of its cycle.
+    coordinates, geographic
+        Positions for pictures and maps. They do not change the distances.
+    name
+        A title for reports.
+    """
+
+    kind = "no-depot"
+
+    def __init__(
+        self,
+        distances: ArrayLike,
+        vehicles: int = 1,
+        *,
+        labels: Iterable[Label] | None = None,
+        min_stops: int | None = None,
+        service_times: ArrayLike | None = None,
+        coordinates: ArrayLike | None = None,
+        geographic: bool = False,
+        name: str = "",
+    ) -> None:
+        self.name, self.notes, self.options = name, [], {}
+        self.distances, self.labels = checks.labelled_matrix("distances", distances, labels)
+        count = len(self.labels)
+        self.coordinates = checks.checked_coordinates(coordinates, count)
+        self.geographic = geographic
+        self.vehicles = checks.whole_number("vehicles", vehicles, 1, checks.MOST_VEHICLES)
+        self.min_stops = checks.default_min_stops(
+            min_stops, self.vehicles, count, minmax=True, notes=self.notes
+        )
+        stays = checks.per_stop("service time", service_times, self.labels)
+        self.service_times = np.zeros(count) if stays is None else stays
+
+    @cached_property
+    def units(self) -> Units:
+        """The integer units of distances and service times."""
+        return Units.fitting(self.distances, self.service_times, terms=2 * len(self.labels))
+
+    @cached_property
+    def graph(self) -> TaskGraph:
+        """The problem as tasks: visit 0 is unused, and the stops follow in their order."""
+        visits = np.arange(len(self.labels) + 1)
+        place = np.maximum(visits - 1, 0)
+        link = self.units.down(self.distances)
+        return TaskGraph(
+            link=link,
+            start=place,
+            end=place,
+            service=self.units.down(np.append(0.0, self.service_times)),
+            task=visits,
+            mirror=visits,
+            item=visits - 1,
+            vehicles=self.vehicles,
+            min_stops=self.min_stops,
+            symmetric=np.array_equal(link, link.T),
+            has_depot=False,
+        )
+
+    def routes(self, plan: Plan) -> tuple[Route, ...]:
+        """Measure a plan, whose cycles list the position of each of their stops once."""
+        stops = range(len(self.labels))
+        self._check_shares(plan, stops, lambda stop: f"stop {self.labels[stop]!r}")
+        return tuple(self._cycle(number, cycle) for number, cycle in enumerate(plan, start=1))
+
+    def _cycle(self, number: int, stops: list[int]) -> Route:
+        path = stops + stops[:1]
+        length = Fraction()
+        for tail, head in pairwise(path):
+            if np.isinf(self.distances[tail, head]):
+                raise InvalidRoutesError(
+                    f"route {number} takes the forbidden arc from "
+                    f"{self.labels[tail]!r} to {self.labels[head]!r}"
+                )
+            length += self.units.fraction(self.distances[tail, head])
+            length += self.units.fraction(self.service_times[head])
+        return Route([self.labels[stop] for stop in path], self.units.number(length))

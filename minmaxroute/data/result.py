@@ -1,0 +1,139 @@
+"""Routes and results."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from minmaxroute.data.arrays import Label, Number
+
+
+class Status(StrEnum):
+    """How much is known about a problem."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Route:
+    """One vehicle's route. Attributes that do not apply to its problem are None.
+
+    Attributes
+    ----------
+    nodes
+        The input's own labels, in order. A closed route repeats its first node.
+    length
+        The distance travelled. Without a depot it includes service times; with several criteria
+        it is the largest total.
+    load
+        The demand served.
+    times, finish
+        When service starts at each node, and when the route ends.
+    edges
+        The position in the input of each street walked, or of each parallel edge taken.
+    served
+        For each street walked, whether this traversal serves it or only passes.
+    totals
+        The total under each criterion.
+    modes
+        The name of each parallel edge taken.
+    """
+
+    nodes: list[Label]
+    length: Number
+    load: Number | None = None
+    times: list[Number] | None = None
+    finish: Number | None = None
+    edges: list[int] | None = None
+    served: list[bool] | None = None
+    totals: list[Number] | None = None
+    modes: list[Label] | None = None
+
+
+@dataclass(frozen=True)
+class CapStep:
+    """One question of a search over the cap: can the objective be at most ``cap``?
+
+    ``answer`` is ``"feasible"``, ``"infeasible"`` or ``"undecided"``. The bounds are those after
+    the answer, and ``seconds`` is what the question took.
+    """
+
+    cap: Number
+    answer: str
+    lower_bound: Number
+    upper_bound: Number | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Both bounds at one moment of a search."""
+
+    seconds: float
+    lower_bound: Number
+    objective: Number | None
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that the lower bound leaves unproved."""
+        return relative_gap(self.objective, self.lower_bound)
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best routes found, and what is proved about them.
+
+    Attributes
+    ----------
+    problem
+        The kind of problem, as ``--problem`` names it.
+    status
+        Optimal only when the two bounds meet.
+    objective
+        The value of ``routes``, measured on the user's numbers; None without routes.
+    lower_bound
+        No solution is better. None when the problem is infeasible.
+    seconds
+        The time taken, without compiling.
+    bounds
+        Each lower bound that was computed, by name.
+    trace
+        The caps that were tried.
+    history
+        Both bounds over time.
+    notes
+        Remarks on the input and the search, such as the cause of infeasibility.
+    options
+        The options that the problem was read with.
+    interrupted
+        Whether Ctrl-C ended the search.
+    """
+
+    problem: str
+    status: Status
+    objective: Number | None
+    lower_bound: Number | None
+    routes: list[Route]
+    seconds: float
+    name: str = ""
+    method: str = ""
+    bounds: dict[str, Number] = field(default_factory=dict)
+    trace: list[CapStep] = field(default_factory=list, repr=False)
+    history: list[Progress] = field(default_factory=list, repr=False)
+    notes: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict, repr=False)
+    interrupted: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        """``(objective - lower_bound) / objective``; None without routes."""
+        return relative_gap(self.objective, self.lower_bound)
+
+
+def relative_gap(objective: Number | None, lower_bound: Number | None) -> float | None:
+    """Return the share of the objective that the lower bound leaves unproved."""
+    if objective is None or lower_bound is None:
+        return None
+    return (objective - lower_bound) / objective if objective else 0.0

@@ -1,0 +1,178 @@
+"""The state of one solve, shared by everything that works on it."""
+
+import threading
+from typing import Generic, TypeVar
+
+from minmaxroute.data import clock
+from minmaxroute.data.arrays import Number, Plan
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import CapStep, Progress, Result, Route, Status
+from minmaxroute.data.settings import Settings
+from minmaxroute.data.units import FORBIDDEN
+
+P = TypeVar("P", bound=Problem, covariant=True)
+
+# No solution costs this many units, so refuting this cap proves that there is none.
+HIGHEST_CAP = FORBIDDEN // 2
+
+
+class Search(Generic[P]):
+    """The best plan, the lower bounds and the deadline. Any thread may report to it.
+
+    Attributes
+    ----------
+    plan, objective
+        The best solution so far, and its value on the user's numbers.
+    lower
+        The best lower bound, in units.
+    cap
+        The cap, in units, whose refutation ends the search: just below the best solution, or
+        ``HIGHEST_CAP`` while there is none.
+    proof
+        The evidence for the best bound that came with any, and ``proved`` that bound in units.
+    """
+
+    def __init__(self, problem: P, settings: Settings | None = None) -> None:
+        self.problem = problem
+        self.settings = settings or Settings()
+        self.plan: Plan | None = None
+        self.objective: Number | None = None
+        self.lower = 0
+        self.cap = HIGHEST_CAP
+        self.proof: object = None
+        self.proved = 0
+        self.notes = list(problem.notes)
+        self.interrupted = False
+        self._routes: tuple[Route, ...] = ()
+        self._bounds: dict[str, int] = {}
+        self._trace: list[CapStep] = []
+        self._history: list[Progress] = []
+        self._stopped = False
+        self._lock = threading.RLock()
+        self._started = clock.now()
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the start, without compiling."""
+        return clock.now() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; zero after ``stop``."""
+        return 0.0 if self._stopped else max(self.settings.seconds - self.elapsed, 0.0)
+
+    @property
+    def settled(self) -> bool:
+        """Whether optimality or infeasibility is proved."""
+        return self.lower > self.cap
+
+    @property
+    def done(self) -> bool:
+        """Whether to stop working: settled, within the wanted gap, out of time or stopped."""
+        if self.settled or self.remaining <= 0:
+            return True
+        wanted = self.settings.gap
+        return bool(wanted) and (gap := self.progress().gap) is not None and gap <= wanted
+
+    def stop(self) -> None:
+        """Ask all work to end."""
+        self._stopped = True
+
+    def note(self, text: str) -> None:
+        """Tell the user something, once."""
+        with self._lock:
+            if text not in self.notes:
+                self.notes.append(text)
+
+    def offer(self, plan: Plan) -> bool:
+        """Keep a plan if it is better, or as good with a smaller total; tell whether it was kept.
+
+        Raises ``InvalidRoutesError`` if the plan breaks a rule of the problem.
+        """
+        plan = [[int(entry) for entry in route] for route in plan]
+        routes = self.problem.routes(plan)
+        objective = self.problem.value(routes)
+        with self._lock:
+            if self.objective is not None and (objective, _total(routes)) >= (
+                self.objective,
+                _total(self._routes),
+            ):
+                return False
+            improved = objective != self.objective
+            self.plan, self.objective, self._routes = plan, objective, routes
+            self.cap = self.problem.units.cap_below(objective)
+            self._drop_false_bounds()
+            if improved:
+                self._history.append(self.progress())
+            return True
+
+    def prove(self, name: str, bound: int, proof: object = None) -> None:
+        """Record that no solution costs fewer than ``bound`` units.
+
+        A bound above ``HIGHEST_CAP`` says that there is no solution.
+        """
+        bound = min(max(int(bound), 0), HIGHEST_CAP + 1)
+        with self._lock:
+            before = self.lower
+            self._bounds[name] = max(bound, self._bounds.get(name, 0))
+            if proof is not None and bound > self.proved:
+                self.proof, self.proved = proof, bound
+            self._drop_false_bounds()
+            if before < self.lower <= HIGHEST_CAP:
+                self._history.append(self.progress())
+
+    def prove_infeasible(self, name: str, cause: str, proof: object = None) -> None:
+        """Record that there is no solution, and why."""
+        self.note(f"infeasible: {cause}")
+        self.prove(name, HIGHEST_CAP + 1, proof)
+
+    def record_cap(self, cap: int, answer: str, seconds: float) -> None:
+        """Add a question to the trace, after its answer has been reported."""
+        with self._lock:
+            now = self.progress()
+            shown = self.problem.units.value(cap)
+            self._trace.append(CapStep(shown, answer, now.lower_bound, now.objective, seconds))
+
+    def progress(self) -> Progress:
+        """Return both bounds as they stand."""
+        with self._lock:
+            return Progress(self.elapsed, self.problem.units.value(self.lower), self.objective)
+
+    def result(self) -> Result:
+        """Return everything known so far."""
+        with self._lock:
+            if self.plan is None:
+                status = Status.INFEASIBLE if self.settled else Status.UNKNOWN
+            else:
+                status = Status.OPTIMAL if self.settled else Status.FEASIBLE
+            value = self.problem.units.value
+            return Result(
+                problem=self.problem.kind,
+                status=status,
+                objective=self.objective,
+                lower_bound=None if status == Status.INFEASIBLE else value(self.lower),
+                routes=list(self._routes),
+                seconds=self.elapsed,
+                name=self.problem.name,
+                method=self.settings.method,
+                bounds={name: value(b) for name, b in self._bounds.items() if b <= HIGHEST_CAP},
+                trace=list(self._trace),
+                history=list(self._history),
+                notes=list(self.notes),
+                options=dict(self.problem.options),
+                interrupted=self.interrupted,
+            )
+
+    def _drop_false_bounds(self) -> None:
+        """Withdraw any bound that measured routes contradict: solvers do claim false ones."""
+        for name, bound in list(self._bounds.items()):
+            if self.objective is not None and self.problem.units.value(bound) > self.objective:
+                del self._bounds[name]
+                self.note(f"withdrew the bound {name!r}: it lies above routes that were found")
+                if self.proved == bound:
+                    self.proof, self.proved = None, 0
+        self.lower = max(self._bounds.values(), default=0)
+
+
+def _total(routes: tuple[Route, ...]) -> float:
+    return sum(sum(route.totals) if route.totals else route.length for route in routes)

@@ -1,0 +1,46 @@
+"""How a problem is to be solved."""
+
+import math
+import os
+from dataclasses import dataclass
+
+from minmaxroute.data import checks
+from minmaxroute.data.errors import InputError
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of ``solve``, checked. None leaves a choice to the method."""
+
+    method: str = "auto"
+    formulation: str | None = None
+    heuristic: str | None = None
+    solver: str | None = None
+    time_limit: float | None = 60.0
+    gap: float = 0.0
+    threads: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.solver is not None:
+            checks.one_of("solver", self.solver, ("highs", "cpsat"))
+        checks.optional_limit("time_limit", self.time_limit)
+        gap = checks.optional_limit("gap", self.gap)
+        if gap is None or gap >= 1:
+            raise InputError(f"gap is a share below 1, such as 0.02 for 2%, not {self.gap!r}")
+        if self.threads is not None:
+            checks.whole_number("threads", self.threads, least=1, most=1024)
+        checks.whole_number("seed", self.seed, least=0, most=2**31 - 1)
+
+    @property
+    def seconds(self) -> float:
+        """The time limit; infinity if there is none."""
+        return math.inf if self.time_limit is None else float(self.time_limit)
+
+    @property
+    def thread_count(self) -> int:
+        """The threads to use: by default the available cores, up to eight."""
+        if self.threads is not None:
+            return self.threads
+        has_affinity = hasattr(os, "sched_getaffinity")
+        return min(len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1, 8)

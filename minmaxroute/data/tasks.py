@@ -1,0 +1,136 @@
+"""The one problem underneath depot tours, cycles and postman walks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from minmaxroute.data.arrays import Ints, Plan
+from minmaxroute.data.units import FORBIDDEN
+
+
+@dataclass(frozen=True, eq=False)
+class Loads:
+    """A vehicle capacity, with the demand of each visit, in units of their own."""
+
+    demand: Ints
+    capacity: int
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Time along a route, in units. Travel takes as long as its link.
+
+    A vehicle leaves at ``ready[0]``. It starts visit ``v`` between ``ready[v]`` and ``due[v]``,
+    waiting if it is early, stays for ``duration[v]``, and is back by ``due[0]``. When
+    ``is_objective`` holds, a route costs its finishing time and not its length.
+    """
+
+    duration: Ints
+    ready: Ints
+    due: Ints
+    is_objective: bool
+
+
+@dataclass(frozen=True, eq=False)
+class TaskGraph:
+    """Tasks, each served in one of one or two directions, joined by links of known length.
+
+    A *visit* is a task with a direction. Visit 0 is the depot, and tasks count from 1. A stop has
+    one visit, which starts and ends at the same *place*; a two-way street has two. A route is a
+    list of visits without the depot. All lengths are in units.
+
+    Attributes
+    ----------
+    link
+        Length from place to place; ``FORBIDDEN`` where there is no way. The diagonal is zero.
+    start, end
+        The places where each visit starts and ends.
+    service
+        The length that serving each visit adds to its route.
+    task
+        The task of each visit.
+    mirror
+        The visit that serves the same task in the other direction, or the visit itself.
+    item
+        What stands for each visit in the problem's own plans.
+    vehicles, min_stops
+        There are exactly ``vehicles`` routes of at least ``min_stops`` visits. An empty route
+        costs nothing.
+    minmax
+        Whether the objective is the costliest route; otherwise it is the total.
+    has_depot
+        If false, visit 0 is unused and each route is a cycle from its last visit to its first.
+    symmetric
+        Whether every route may be reversed, with its visits mirrored, at the same cost.
+    max_length
+        No route may be longer.
+    """
+
+    link: Ints
+    start: Ints
+    end: Ints
+    service: Ints
+    task: Ints
+    mirror: Ints
+    item: Ints
+    vehicles: int
+    min_stops: int
+    symmetric: bool
+    minmax: bool = True
+    has_depot: bool = True
+    max_length: int = FORBIDDEN - 1
+    loads: Loads | None = None
+    schedule: Schedule | None = None
+
+    @property
+    def visit_count(self) -> int:
+        """The number of visits, with the depot."""
+        return len(self.task)
+
+    @cached_property
+    def task_count(self) -> int:
+        """The number of tasks, without the depot."""
+        return int(self.task.max())
+
+    @property
+    def by_time(self) -> bool:
+        """Whether a route costs its finishing time."""
+        return self.schedule is not None and self.schedule.is_objective
+
+    def plan(self, routes: Plan) -> Plan:
+        """Turn routes of visits into a plan of the problem, adding the idle vehicles."""
+        idle: Plan = [[] for _ in range(self.vehicles - len(routes))]
+        return [self.item[list(route)].tolist() for route in routes] + idle
+
+    def visits(self, plan: Plan) -> Plan:
+        """Turn a plan of the problem into routes of visits."""
+        visit_of = {item: visit for visit, item in enumerate(self.item.tolist()) if visit}
+        return [[visit_of[item] for item in route] for route in plan]
+
+    def route_cost(self, route: list[int]) -> int:
+        """Return what a route costs; ``FORBIDDEN`` if it breaks a rule of its own."""
+        if len(route) < self.min_stops:
+            return FORBIDDEN
+        if not route:
+            return 0
+        heads = np.array([*route, 0] if self.has_depot else route)
+        travel = self.link[self.end[np.roll(heads, 1)], self.start[heads]]
+        length = int(travel.sum() + self.service[heads].sum())
+        overloaded = self.loads is not None and self.loads.demand[heads].sum() > self.loads.capacity
+        if length > self.max_length or overloaded:
+            return FORBIDDEN
+        if self.schedule is None:
+            return length
+        time = int(self.schedule.ready[0])
+        for visit, leg in zip(heads, travel, strict=True):
+            time = max(time + leg, self.schedule.ready[visit])
+            if time > self.schedule.due[visit]:
+                return FORBIDDEN
+            time += self.schedule.duration[visit]
+        return int(time) if self.by_time else length
+
+    def cost(self, routes: Plan) -> int:
+        """Return the objective of routes that serve every task once."""
+        costs = [self.route_cost(route) for route in routes]
+        return min(max(costs, default=0) if self.minmax else sum(costs), FORBIDDEN)

@@ -1,0 +1,1 @@
+"""Lower bounds and proofs: solver back ends, cap searches and the branching engines."""

@@ -1,0 +1,1 @@
+"""Upper bounds: searches that find good routes and prove nothing."""

@@ -1,0 +1,104 @@
+"""``solve`` and ``bound``."""
+
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from minmaxroute.data import checks
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Result
+from minmaxroute.data.search import Search
+from minmaxroute.data.settings import Settings
+from minmaxroute.supervisor import supervise
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    formulation: str | None = None,
+    heuristic: str | None = None,
+    solver: str | None = None,
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Result], None] | None = None,
+) -> Result:
+    """Find the best routes, and prove how good they are.
+
+    A time-out or Ctrl-C returns the best routes so far with a valid bound.
+
+    Parameters
+    ----------
+    problem
+        From ``read`` or a problem class.
+    method
+        ``"auto"`` is the fastest. ``"heuristic"`` only looks for routes. ``"model"`` solves one
+        Pyomo formulation whole, and ``"dichotomous"`` and ``"downward"`` solve one at each cap.
+    formulation, solver
+        For the methods that use a Pyomo model: its name, and ``"highs"`` or ``"cpsat"``.
+    heuristic
+        The heuristic that finds the first routes.
+    time_limit
+        In seconds; None for no limit.
+    gap
+        Stop once the relative gap is at most this.
+    threads
+        The available cores by default.
+    seed
+        Seeds every random choice.
+    progress
+        Called about ten times a second with the result so far.
+    """
+    settings = Settings(method, formulation, heuristic, solver, time_limit, gap, threads, seed)
+    methods = _methods_for(problem).METHODS
+    checks.one_of(f"the method for a {problem.kind} problem", method, methods)
+    return _run(Search(problem, settings), methods[method], progress)
+
+
+def bound(
+    problem: Problem,
+    *,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Result], None] | None = None,
+) -> Result:
+    """Compute each lower bound that applies to a problem, without branching.
+
+    The result's ``bounds`` has them by name, and ``lower_bound`` is the best. The parameters are
+    those of ``solve``.
+    """
+    settings = Settings("bound", time_limit=time_limit, threads=threads, seed=seed)
+    steps = _methods_for(problem).BOUNDS
+
+    def compute_all(search: Search[Any]) -> None:
+        for step in steps:
+            if search.remaining > 0 and not (search.settled and search.plan is None):
+                step(search)
+
+    return _run(Search(problem, settings), compute_all, progress)
+
+
+def _methods_for(problem: Problem) -> ModuleType:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a problem from read() or a problem class, not {type(problem).__name__}"
+        )
+    return import_module(f"minmaxroute.methods.{problem.kind.replace('-', '_')}")
+
+
+def _run(
+    search: Search[Any],
+    work: Callable[[Search[Any]], None],
+    progress: Callable[[Result], None] | None,
+) -> Result:
+    def report() -> None:
+        if progress is not None:
+            progress(search.result())
+
+    supervise(search, work, on_tick=report, on_compile=search.note)
+    return search.result()
