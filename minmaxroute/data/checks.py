@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from numbers import Integral, Real
 
 import numpy as np
@@ -86,7 +86,7 @@ def labelled_matrix(
 
     Infinity forbids an arc. The given diagonal is ignored: files fill it with large numbers.
     """
-    if hasattr(values, "__len__") and len(values) > MOST_STOPS:
+    if isinstance(values, Sized) and len(values) > MOST_STOPS:
         raise InputError(f"there are {len(values):,} stops; the limit is {MOST_STOPS:,}")
     matrix = numbers(name, values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
