@@ -1,0 +1,196 @@
+"""Streets from graphs with attributes, as networkx, OSMnx and GraphML have them."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minmaxroute.data.arrays import Floats, Label
+from minmaxroute.data.errors import InputError
+
+Attributes = Mapping[str, Any]
+
+_LENGTH_NAMES = ("length", "distance", "weight", "cost")
+_ONE_WAY_NAMES = ("oneway", "one_way")
+_GEOGRAPHIC_PAIRS = (("lon", "lat"), ("longitude", "latitude"))
+_FLAGS = dict.fromkeys(("true", "yes", "1", "1.0"), True) | dict.fromkeys(
+    ("false", "no", "0", "0.0"), False
+)
+_WGS84 = re.compile(r"(\+init=)?epsg:4326|wgs ?84|.*crs84|\+proj=longlat.*", re.IGNORECASE)
+
+# OSMnx rounds the two listings of a street apart, to the millimetre.
+_TWIN_TOLERANCE = {"rel_tol": 1e-6, "abs_tol": 0.005}
+
+
+class Edge(NamedTuple):
+    """An edge as its graph lists it."""
+
+    tail: Label
+    head: Label
+    attributes: Attributes
+    directed: bool
+
+    def __str__(self) -> str:
+        return f"the edge from {self.tail!r} to {self.head!r}"
+
+
+@dataclass(frozen=True)
+class Network:
+    """A graph whose attributes may be numbers, flags or their text."""
+
+    nodes: Mapping[Label, Attributes]
+    edges: list[Edge]
+    attributes: Attributes
+
+    def arguments(
+        self, length: str | None, options: Mapping[str, Any]
+    ) -> tuple[dict[str, Any], list[str]]:
+        """Return the arguments of ``PostmanProblem``, with the user's options on top, and notes."""
+        if not self.edges:
+            raise InputError("the graph has no edges")
+        notes: list[str] = []
+        name = length or self._length_name()
+        streets = [_street(edge, name) for edge in self.edges]
+        if twins := self._merge_twins(streets):
+            notes.append(f"two-way streets listed in both directions are served once ({twins:,})")
+        used = {vertex for street in streets for vertex in street[:2]}
+        vertices = [vertex for vertex in self.nodes if vertex in used]
+        arguments = {
+            "streets": streets,
+            "depot": vertices[0],
+            "name": str(self.attributes.get("name", "")),
+        }
+        if options.get("coordinates") is None:
+            arguments |= self._map(vertices, streets, notes)
+        return arguments | {key: o for key, o in options.items() if o is not None}, notes
+
+    def _length_name(self) -> str:
+        for name in _LENGTH_NAMES:
+            if any(name in edge.attributes for edge in self.edges):
+                return name
+        raise InputError(f"the edges have no length: no attribute {', '.join(_LENGTH_NAMES)}")
+
+    def _merge_twins(self, streets: list[list[Any]]) -> int:
+        """Make the second listing of a two-way street optional, so that no position shifts."""
+        waiting: dict[tuple[Label, Label], list[int]] = defaultdict(list)
+        merged = 0
+        for position, (edge, street) in enumerate(zip(self.edges, streets, strict=True)):
+            tail, head, length, required, one_way = street
+            if one_way or not edge.directed:
+                continue
+            mirrors = [
+                other
+                for other in waiting[head, tail]
+                if math.isclose(streets[other][2], length, **_TWIN_TOLERANCE)
+                and _ways(self.edges[other]) == _ways(edge)
+            ]
+            if not mirrors:
+                waiting[tail, head].append(position)
+                continue
+            first = min(mirrors, key=lambda other: abs(streets[other][2] - length))
+            waiting[head, tail].remove(first)
+            streets[first][3] |= required
+            street[2:4] = streets[first][2], False
+            merged += 1
+        return merged
+
+    def _map(
+        self, vertices: list[Label], streets: list[list[Any]], notes: list[str]
+    ) -> dict[str, Any]:
+        """Return the coordinates and the geometry, as far as the graph has them."""
+        is_wgs84 = bool(_WGS84.fullmatch(str(self.attributes.get("crs", ""))))
+        for names in (*_GEOGRAPHIC_PAIRS, ("x", "y"), ("pos",)):
+            points = {vertex: _point(self.nodes[vertex], names) for vertex in vertices}
+            if all(point is not None for point in points.values()):
+                break
+        else:
+            if any({"x", "lon", "longitude", "pos"} & set(self.nodes[v]) for v in vertices):
+                notes.append("some vertices lack coordinates, so none are used")
+            return {}
+        geographic = is_wgs84 or names in _GEOGRAPHIC_PAIRS
+        # A projected graph may keep longitude and latitude, but its geometry is projected.
+        is_projected = geographic and not is_wgs84 and "crs" in self.attributes
+        geometry = {}
+        for position, (edge, street) in enumerate(zip(self.edges, streets, strict=True)):
+            if not is_projected and (line := _line(edge)) is not None:
+                from_tail = np.linalg.norm(line[[0, -1]] - points[street[0]], axis=1)
+                geometry[position] = line if from_tail[0] <= from_tail[1] else line[::-1]
+        return {"coordinates": points, "geographic": geographic, "geometry": geometry}
+
+
+def network_of_networkx(graph: Any) -> Network:
+    """Copy a networkx graph of any of the four classes."""
+    if not all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges", "graph")):
+        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+    edges = [Edge(*listed, graph.is_directed()) for listed in graph.edges(data=True)]
+    for edge in edges:
+        if not edge.directed and _is_one_way(edge) and "from" not in edge.attributes:
+            raise InputError(
+                f"{edge} is one-way, but an undirected graph keeps no direction; "
+                "use a directed graph, or name the first vertex in the attribute 'from'"
+            )
+    return Network(dict(graph.nodes(data=True)), edges, graph.graph)
+
+
+def _street(edge: Edge, length_name: str) -> list[Any]:
+    tail, head, attributes, directed = edge
+    if length_name not in attributes:
+        raise InputError(f"{edge} has no {length_name!r}")
+    try:
+        length = float(attributes[length_name])
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"the {length_name} of {edge} is not a number: {attributes[length_name]!r}"
+        ) from None
+    if not directed and "from" in attributes and str(attributes["from"]) == str(head):
+        tail, head = head, tail
+    return [tail, head, length, _flag(edge, ("required",), True), _is_one_way(edge)]
+
+
+def _is_one_way(edge: Edge) -> bool:
+    return _flag(edge, _ONE_WAY_NAMES, edge.directed)
+
+
+def _flag(edge: Edge, names: tuple[str, ...], default: bool) -> bool:
+    """Read a flag. OSMnx lists one value for each way that it joined; any true one counts."""
+    for name in names:
+        if name in edge.attributes:
+            words = _items(edge.attributes[name])
+            if not words <= _FLAGS.keys():
+                raise InputError(
+                    f"{name} of {edge} must be true or false, not {edge.attributes[name]!r}"
+                )
+            return any(_FLAGS[word] for word in words)
+    return default
+
+
+def _ways(edge: Edge) -> set[str]:
+    return _items(edge.attributes.get("osmid", ""))
+
+
+def _items(value: object) -> set[str]:
+    return {item.strip(" '") for item in str(value).lower().strip().strip("[]").split(",")}
+
+
+def _point(attributes: Attributes, names: tuple[str, ...]) -> Floats | None:
+    try:
+        point = np.array([attributes[name] for name in names], dtype=np.float64).ravel()
+    except (KeyError, TypeError, ValueError):
+        return None
+    return point[:2] if len(point) >= 2 and np.isfinite(point).all() else None
+
+
+def _line(edge: Edge) -> Floats | None:
+    """Return the points of a LINESTRING, given as text or by Shapely."""
+    text = str(edge.attributes.get("geometry", ""))
+    if not (found := re.fullmatch(r"\s*LINESTRING\s*Z?\s*\((.*)\)\s*", text, re.DOTALL)):
+        return None
+    try:
+        points = [point.split()[:2] for point in found[1].split(",")]
+        return np.array(points, dtype=np.float64).reshape(len(points), 2)
+    except ValueError:
+        raise InputError(f"the geometry of {edge} is not a line of points") from None

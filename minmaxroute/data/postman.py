@@ -1,0 +1,234 @@
+"""k closed walks from a depot that cover the required streets."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Floats, Ints, Label, Plan
+from minmaxroute.data.errors import InputError, InvalidRoutesError
+from minmaxroute.data.networks import network_of_networkx
+from minmaxroute.data.problem import TaskProblem
+from minmaxroute.data.result import Route
+from minmaxroute.data.streets import ShortestPaths, checked_streets
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.units import Units
+
+
+class PostmanProblem(TaskProblem):
+    """Closed walks from one depot that together serve every required street.
+
+    Parameters
+    ----------
+    streets
+        Rows of ``(from, to, length[, required[, one_way]])``. A street is required and two-way
+        by default. An optional one may be walked but need not be. Parallel streets, loops and
+        zero lengths are allowed.
+    vehicles
+        The number of postmen.
+    depot
+        The vertex where every walk starts and ends; the first one named by default.
+    min_stops
+        The fewest streets that a postman serves. The default is 1, or 0 when postmen outnumber
+        the required streets.
+    coordinates, geographic
+        ``(x, y)`` by vertex, for pictures and maps; longitude and latitude when ``geographic``.
+    geometry
+        The points along a street, from its first vertex to its second, by the street's position.
+        Other streets are drawn straight.
+    name
+        A title for reports.
+
+    Examples
+    --------
+    >>> PostmanProblem([("a", "b", 2), ("b", "c", 3), ("c", "a", 4, False)], vehicles=2)
+    PostmanProblem(3 nodes, vehicles=2)
+    """
+
+    kind = "postman"
+
+    def __init__(
+        self,
+        streets: Iterable[Sequence[Any]],
+        vehicles: int = 1,
+        *,
+        depot: Label | None = None,
+        min_stops: int | None = None,
+        coordinates: Mapping[Any, ArrayLike] | None = None,
+        geographic: bool = False,
+        geometry: Mapping[int, ArrayLike] | None = None,
+        name: str = "",
+    ) -> None:
+        self.name, self.notes, self.options = name, [], {}
+        self.streets = checked_streets(streets)
+        self.labels = self.streets.labels
+        self.vehicles = checks.whole_number("vehicles", vehicles, 1, checks.MOST_VEHICLES)
+        self.depot_index = 0 if depot is None else checks.position_of("depot", depot, self.labels)
+        self.required_streets: list[int] = np.flatnonzero(self.streets.required).tolist()
+        if not self.required_streets:
+            raise InputError("no street is required, so there is nothing to serve")
+        self.min_stops = checks.default_min_stops(
+            min_stops, self.vehicles, len(self.required_streets), minmax=True, notes=self.notes
+        )
+        self.coordinates = self._checked_coordinates(coordinates)
+        self.geographic = geographic
+        self.geometry = {
+            street: self._checked_line(street, line) for street, line in (geometry or {}).items()
+        }
+        self._round_trip = self._checked_round_trips()
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, vehicles: int = 1, *, length: str | None = None, **options: Any
+    ) -> "PostmanProblem":
+        """Make a problem of a networkx or OSMnx graph. Positions follow ``graph.edges``.
+
+        An edge may have the attributes ``required``, ``oneway`` and ``geometry``, and a node
+        ``x`` and ``y``, or ``pos``. A directed edge is one-way unless its ``oneway`` is false;
+        two such edges that mirror each other are one street, served once.
+
+        Parameters
+        ----------
+        length
+            The edge attribute that holds the length. By default it is the first that occurs of
+            ``length``, ``distance``, ``weight`` and ``cost``.
+        **options
+            As for the class. The depot is the graph's first node by default.
+        """
+        arguments, notes = network_of_networkx(graph).arguments(length, options)
+        problem = cls(vehicles=vehicles, **arguments)
+        problem.notes.extend(notes)
+        return problem
+
+    def _checked_coordinates(self, points: Mapping[Any, ArrayLike] | None) -> Floats | None:
+        if points is None:
+            return None
+        if not isinstance(points, Mapping):
+            raise InputError("coordinates must map each vertex to its (x, y)")
+        for label in self.labels:
+            if label not in points:
+                raise InputError(f"vertex {label!r} has no coordinates")
+        rows: Any = [points[label] for label in self.labels]
+        return checks.checked_coordinates(rows, len(rows))
+
+    def _checked_line(self, street: int, points: ArrayLike) -> Floats:
+        checks.whole_number("a street's position in geometry", street, 0, len(self.streets) - 1)
+        name = f"the geometry of {self.streets.describe(street)}"
+        line = checks.numbers(name, points)
+        if line.ndim != 2 or line.shape[1] != 2 or len(line) < 2 or not np.isfinite(line).all():
+            raise InputError(f"{name} needs two or more points (x, y)")
+        return line
+
+    def _checked_round_trips(self) -> Floats:
+        """Return the way to each vertex and back, after checking that every duty has one."""
+        streets, depot = self.streets, f"the depot {self.labels[self.depot_index]!r}"
+        out, back = streets.out_and_back(self.depot_index, streets.length)
+        for distance, fault in (
+            (out[streets.tail], f"cannot be reached from {depot}"),
+            (back[streets.head], f"cannot be left again towards {depot}"),
+        ):
+            lost = np.flatnonzero(streets.required & np.isinf(distance))
+            if len(lost):
+                more = f", nor can {len(lost) - 1} more" if len(lost) > 1 else ""
+                raise InputError(f"the required {streets.describe(int(lost[0]))} {fault}{more}")
+        return out + back
+
+    @cached_property
+    def units(self) -> Units:
+        """The integer units of lengths."""
+        length = self.streets.length
+        # A plan has at most two links a street, and no link is longer than a way by the depot.
+        longest_link = 2 * self._round_trip[np.isfinite(self._round_trip)].max()
+        total = length.sum() + 2 * len(self.required_streets) * longest_link
+        return Units.fitting(length, terms=math.ceil(total / length.max()) + 1 if total else 1)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """The length of each street, in units."""
+        return self.units.down(self.streets.length)
+
+    @cached_property
+    def passing_steps(self) -> Ints:
+        """The steps worth taking without serving: the shortest between neighbours within reach."""
+        steps = self.streets.shortest_steps(self.streets.length)
+        in_reach = np.isfinite(self._round_trip)
+        return steps[in_reach[self.streets.origin[steps]] & in_reach[self.streets.target[steps]]]
+
+    @cached_property
+    def serving_steps(self) -> Ints:
+        """The steps that serve a required street."""
+        return np.flatnonzero(self.streets.allowed & np.repeat(self.streets.required, 2))
+
+    @cached_property
+    def paths(self) -> ShortestPaths:
+        """The shortest paths between vertices, in units."""
+        return ShortestPaths(self.streets, self.passing_steps, self.lengths)
+
+    @cached_property
+    def graph(self) -> TaskGraph:
+        """The problem as tasks: the required streets in their order, with vertices as places."""
+        streets, steps, link = self.streets, self.serving_steps, self.paths.distance
+        street = steps // 2
+        two_way = streets.allowed[2 * street + 1]
+        visit = np.arange(1, len(steps) + 1)
+        reversible = two_way | (streets.origin[steps] == streets.target[steps])
+        return TaskGraph(
+            link=link,
+            start=np.append(self.depot_index, streets.origin[steps]),
+            end=np.append(self.depot_index, streets.target[steps]),
+            service=np.append(0, self.lengths[street]),
+            task=np.append(0, np.cumsum(streets.required)[street]),
+            mirror=np.append(0, np.where(two_way, visit + 1 - 2 * (steps % 2), visit)),
+            item=np.append(-1, steps),
+            vehicles=self.vehicles,
+            min_stops=self.min_stops,
+            symmetric=bool(reversible.all()) and np.array_equal(link, link.T),
+        )
+
+    def routes(self, plan: Plan) -> tuple[Route, ...]:
+        """Measure a plan as complete walks, which follow shortest paths between their duties.
+
+        An entry of a plan is twice a street's position, plus one if it is served backwards.
+        """
+        served = [[step // 2 for step in route] for route in plan]
+        self._check_shares(served, self.required_streets, self.streets.describe)
+        return tuple(self._route(route) for route in plan)
+
+    def walk(self, route: list[int]) -> tuple[list[int], list[bool]]:
+        """Return every step that a route of a plan takes, and whether each one serves."""
+        origins, targets = self.streets.origin[route].tolist(), self.streets.target[route].tolist()
+        steps: list[int] = []
+        serves: list[bool] = []
+        here = self.depot_index
+        for step, origin, target in zip(route, origins, targets, strict=True):
+            if here != origin:
+                path = self.paths.steps(here, origin)
+                steps += path
+                serves += [False] * len(path)
+            steps.append(step)
+            serves.append(True)
+            here = target
+        home = self.paths.steps(here, self.depot_index)
+        return steps + home, serves + [False] * len(home)
+
+    def _route(self, route: list[int]) -> Route:
+        streets = self.streets
+        for step in np.array(route, dtype=np.int64)[~streets.allowed[route]].tolist():
+            raise InvalidRoutesError(f"{streets.describe(step // 2)} cannot be served backwards")
+        steps, serves = self.walk(route)
+        edges = np.array(steps, dtype=np.int64) // 2
+        vertices = [self.depot_index, *streets.target[steps].tolist()]
+        return Route(
+            nodes=[self.labels[vertex] for vertex in vertices],
+            length=(
+                self.units.value(self.lengths[edges].sum())
+                if self.units.exact
+                else math.fsum(streets.length[edges].tolist())
+            ),
+            edges=edges.tolist(),
+            served=serves,
+        )
