@@ -3,6 +3,7 @@
 from minmaxroute.data.depot import DepotProblem
 from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.no_depot import NoDepotProblem
+from minmaxroute.data.readers.reading import read
 from minmaxroute.data.result import Result, Route, Status
 from minmaxroute.solving import bound, solve
 
@@ -15,5 +16,6 @@ __all__ = [
     "Route",
     "Status",
     "bound",
+    "read",
     "solve",
 ]

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
 from numbers import Integral, Real
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,12 @@ def whole_number(name: str, value: object, least: int, most: float = math.inf) -
     if int(value) > most:
         raise InputError(f"{name} is {int(value):,}; the limit is {most:,}")
     return int(value)
+
+
+def within_stop_limit(count: int) -> None:
+    """Refuse too many stops, before anything is allocated for them."""
+    if count > MOST_STOPS:
+        raise InputError(f"there are {count:,} stops; the limit is {MOST_STOPS:,}")
 
 
 def optional_limit(name: str, value: object) -> float | None:
@@ -86,13 +93,14 @@ def labelled_matrix(
 
     Infinity forbids an arc. The given diagonal is ignored: files fill it with large numbers.
     """
-    if isinstance(values, Sized) and len(values) > MOST_STOPS:
-        raise InputError(f"there are {len(values):,} stops; the limit is {MOST_STOPS:,}")
-    matrix = numbers(name, values)
+    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+        within_stop_limit(len(values))
+    matrix = values if _can_be_shared(values) else numbers(name, values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(f"{name} must be a square matrix, not of shape {matrix.shape}")
     names = checked_labels(labels, len(matrix))
-    np.fill_diagonal(matrix, 0.0)
+    if matrix.flags.writeable:
+        np.fill_diagonal(matrix, 0.0)
     for origin, row in zip(names, matrix, strict=True):
         wrong = ~((row >= 0) & ((row <= LARGEST_VALUE) | np.isinf(row)))
         if wrong.any():
@@ -102,6 +110,19 @@ def labelled_matrix(
             )
     matrix.flags.writeable = False
     return matrix, names
+
+
+def _can_be_shared(values: object) -> TypeGuard[Floats]:
+    """Tell whether a matrix is already read-only and in form: a copy may take a gigabyte."""
+    return (
+        type(values) is np.ndarray
+        and values.dtype == np.float64
+        and values.ndim == 2
+        and values.flags.owndata
+        and values.flags.c_contiguous
+        and not values.flags.writeable
+        and not values.diagonal().any()
+    )
 
 
 def per_stop(name: str, values: ArrayLike | None, labels: Sequence[Label]) -> Floats | None:

@@ -1,0 +1,1 @@
+"""Readers of instances and solutions. ``reading.read`` picks among them."""

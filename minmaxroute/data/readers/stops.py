@@ -1,0 +1,171 @@
+"""What a file says about its stops, and the problem that the options make of it."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from minmaxroute.data.arrays import Floats, Label
+from minmaxroute.data.depot import DepotProblem
+from minmaxroute.data.distances import GEOGRAPHIC_METRICS, distance_matrix
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.no_depot import NoDepotProblem
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.readers.options import DISTANCE_OPTIONS, Options, flag
+from minmaxroute.data.readers.text import blaming
+
+
+@dataclass
+class Stops:
+    """Stops with a matrix or with points, and whatever else their file states.
+
+    ``metric``, ``rounding`` and ``decimals`` are the format's own rule. ``conditions`` holds
+    arguments of ``DepotProblem``. ``degrees`` gives longitude and latitude where ``points`` are
+    in another notation.
+    """
+
+    source: str
+    name: str
+    labels: list[Label]
+    matrix: Floats | None = None
+    points: Floats | None = None
+    degrees: Floats | None = None
+    metric: str = "euclidean"
+    rounding: str = "none"
+    decimals: int = 0
+    vehicles: int | None = None
+    conditions: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def distances(self, options: Options) -> Floats:
+        """Return the matrix, from the file or computed from its points."""
+        if self.matrix is not None and options.metric is None:
+            self.notes += options.unused(DISTANCE_OPTIONS, "the distances are given, not computed")
+            return self.matrix
+        if self.points is None:
+            raise InputError("--metric needs coordinates, and there are none")
+        if self.matrix is not None:
+            self.notes.append("--metric replaces the given distances")
+        metric = options.metric or self.metric
+        on_globe = metric in GEOGRAPHIC_METRICS
+        if self.degrees is not None and not on_globe:
+            self.notes.append(f"{metric} distances treat latitude and longitude as a plane")
+        points = self.degrees if on_globe and self.degrees is not None else self.points
+        decimals = self.decimals if options.decimals is None else options.decimals
+        return distance_matrix(points, metric, self._rounding(options, metric), decimals)
+
+    def _rounding(self, options: Options, metric: str) -> str:
+        if options.rounding != "file":
+            return options.rounding
+        if self.rounding == "none":
+            return "none" if options.decimals is None else "nearest"
+        # Rounding up belongs to the metrics ATT and GEO; TSPLIB's usual rule is the nearest.
+        replaced = self.metric in ("att", "geo") and metric != self.metric
+        return "nearest" if replaced else self.rounding
+
+    def positions(self, options: Options) -> dict[str, Any]:
+        """Return the arguments that place the stops on a picture or a map."""
+        if self.degrees is not None:
+            return {"coordinates": self.degrees, "geographic": True}
+        return {"coordinates": self.points, "geographic": options.metric in GEOGRAPHIC_METRICS}
+
+    def drop_conditions(self, kind: str, keep: tuple[str, ...] = ()) -> None:
+        """Say which of the file's conditions a problem has no place for."""
+        dropped = [name for name in self.conditions if name not in (*keep, "depot")]
+        if dropped:
+            names = ", ".join(name.replace("_", " ") for name in dropped)
+            self.notes.append(f"a {kind} problem ignores the file's {names}")
+
+
+def tour_problem(stops: Stops, options: Options) -> Problem:
+    """Return the depot or no-depot problem on these stops."""
+    with blaming(stops.source):
+        conditions = _conditions(stops, options)
+        shared = {"labels": stops.labels, "name": stops.name, **stops.positions(options)}
+        problem: Problem
+        if options.problem == "no-depot":
+            stops.drop_conditions("no-depot", keep=("service_times",))
+            kept = {name: conditions.get(name) for name in ("service_times", "min_stops")}
+            vehicles = _fleet(stops, options, {})
+            problem = NoDepotProblem(stops.distances(options), vehicles, **shared, **kept)
+        else:
+            vehicles = _fleet(stops, options, conditions)
+            problem = DepotProblem(stops.distances(options), vehicles, **shared, **conditions)
+    problem.notes[:0] = stops.notes
+    return problem
+
+
+def criteria_problem(files: list[Stops], options: Options) -> Problem:
+    """Return the problem with one criterion a file. Stops are matched by label."""
+    from minmaxroute.data.criteria import CriteriaProblem
+
+    first, costs = files[0], []
+    for stops in files:
+        with blaming(stops.source):
+            order = _order_like(first, stops)
+            matrix = stops.distances(options)
+        costs.append(matrix if order == sorted(order) else matrix[np.ix_(order, order)])
+        stops.drop_conditions("criteria")
+    names = [stops.name for stops in files]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({number})" for number, name in enumerate(names, start=1)]
+    with blaming(first.source):
+        problem = CriteriaProblem(
+            costs,
+            labels=first.labels,
+            criteria=names,
+            weights=options.weights,
+            name=" + ".join(stops.name for stops in files),
+            **first.positions(options),
+        )
+    problem.notes[:0] = dict.fromkeys(note for stops in files for note in stops.notes)
+    return problem
+
+
+def _order_like(first: Stops, other: Stops) -> list[int]:
+    if len(other.labels) != len(first.labels):
+        raise InputError(
+            f"there are {len(other.labels)} stops, but {first.source} has {len(first.labels)}; "
+            "criteria need the same stops"
+        )
+    position = {str(label): index for index, label in enumerate(other.labels)}
+    for label in first.labels:
+        if str(label) not in position:
+            raise InputError(f"the stop {label!r} of {first.source} is missing")
+    return [position[str(label)] for label in first.labels]
+
+
+def _conditions(stops: Stops, options: Options) -> dict[str, Any]:
+    """Return the file's conditions, with the options laid over them."""
+    conditions = dict(stops.conditions)
+    names = ("objective", "measure", "min_stops", "open", "capacity", "max_length", "max_duration")
+    for name, value in options.given((*names, "service_time")).items():
+        argument = "service_times" if name == "service_time" else name
+        if argument in conditions and not np.array_equal(conditions[argument], value):
+            stops.notes.append(f"{flag(name)} replaces the value in the file")
+        conditions[argument] = value
+    if options.depot is not None:
+        conditions["depot"] = options.depot
+    return conditions
+
+
+def _fleet(stops: Stops, options: Options, conditions: dict[str, Any]) -> int:
+    """Return the number of vehicles, with a note when it was not given."""
+    if options.vehicles is not None:
+        return options.vehicles
+    limits = ("capacity", "windows", "max_length", "max_duration")
+    capacity, demands = conditions.get("capacity"), conditions.get("demands")
+    if stops.vehicles is not None:
+        vehicles, reason = stops.vehicles, "as the file says"
+    elif options.objective == "minsum" and any(name in conditions for name in limits):
+        vehicles, reason = max(len(stops.labels) - 1, 1), "so the fleet limits nothing"
+    elif demands is not None and isinstance(capacity, int | float) and 0 < capacity < math.inf:
+        total = sum(Fraction(str(demand)) for demand in demands if math.isfinite(demand))
+        needed = math.ceil(total / Fraction(str(capacity)))
+        vehicles, reason = min(max(needed, 1), len(stops.labels)), "the fewest for the demand"
+    else:
+        vehicles, reason = 1, "the default"
+    stops.notes.append(f"k = {vehicles}, {reason}; -k sets the number of vehicles")
+    return vehicles

@@ -1,0 +1,149 @@
+"""From a path to bytes, text, lines and numbers."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from minmaxroute.data.errors import InputError
+
+MOST_BYTES = 2**30
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+class PlacedError(InputError):
+    """An error whose message already names its file."""
+
+
+def error_at(source: str, line: int | None, cause: str) -> PlacedError:
+    """Return an error that names the file, the line if there is one, and the cause."""
+    return PlacedError(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
+
+
+@contextmanager
+def blaming(source: str, line: int | None = None) -> Iterator[None]:
+    """Add the file and line to any error that lacks them."""
+    try:
+        yield
+    except InputError as error:
+        if isinstance(error, PlacedError) or str(error).startswith((f"{source}:", f"{source},")):
+            raise
+        raise error_at(source, line, str(error)) from None
+
+
+def shown(text: str) -> str:
+    """Quote a piece of input for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def load(path: Path) -> bytes:
+    """Return a file's bytes, unless there are too many."""
+    try:
+        size = path.stat().st_size
+        if size <= MOST_BYTES:
+            with path.open("rb") as file:
+                # A pipe has no size, and may have no end.
+                data = file.read() if path.is_file() else file.read(MOST_BYTES + 1)
+            size = len(data)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise error_at(str(path), None, cause.lower()) from None
+    if size > MOST_BYTES:
+        raise error_at(str(path), None, f"the file is over the limit of {MOST_BYTES >> 30} GB")
+    return data
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Return the text of a file. Its line ends are left as they are."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked and encoding:
+        notes.append(f"--encoding has no effect: the file is marked as {marked}")
+    known = marked or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except ValueError as error:
+        text = _in_code_page(data, known, getattr(error, "start", 0), notes)
+    if "\0" in text.rstrip("\0"):
+        raise InputError("this is not a text file, nor an xlsx workbook")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) <= len(data[:400]) // 8:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _in_code_page(data: bytes, known: str | None, position: int, notes: list[str]) -> str:
+    """Read what is not UTF-8 as Western Windows text, and say so: no file marks its code page."""
+    line = data.count(b"\n", 0, position) + 1
+    if known:
+        raise InputError(f"this is not {known} text, from byte {position + 1}")
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        raise InputError(
+            f"line {line} is neither UTF-8 nor Windows-1252; name the code page with --encoding"
+        ) from None
+    word = re.findall(r"\w*$", text[max(position - 20, 0) : position])[0]
+    word += re.findall(r"^.\w*", text[position : position + 20])[0]
+    notes.append(
+        f"the file is not UTF-8, so it was read as Windows-1252 ({word!r} on line {line}); "
+        "--encoding names another code page"
+    )
+    return text
+
+
+def with_plain_line_ends(text: str) -> str:
+    """Return text in which every line ends with a line feed alone."""
+    return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+
+
+def lines(text: str) -> Iterator[str]:
+    """Yield lines with their ends, without a second copy of a large text."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield the number and the trimmed text of each line that is not blank."""
+    for position, line in enumerate(lines(text), start=1):
+        if trimmed := line.strip():
+            yield position, trimmed
+
+
+def number(word: str, what: str) -> float:
+    """Return a finite number written with a decimal point."""
+    if not NUMBER.fullmatch(word) or not math.isfinite(float(word)):
+        raise InputError(f"{what} must be a number, not {shown(word)}")
+    return float(word)
+
+
+def amount(word: str, what: str) -> float:
+    """Return a number that is not negative."""
+    if number(word, what) < 0:
+        raise InputError(f"{what} is negative: {word}")
+    return float(word)
+
+
+def whole(word: str, what: str) -> int:
+    """Return a whole number."""
+    if not NUMBER.fullmatch(word) or not float(word).is_integer() or abs(float(word)) > 2**53:
+        raise InputError(f"{what} must be a whole number, not {shown(word)}")
+    return int(float(word))

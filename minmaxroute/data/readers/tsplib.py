@@ -1,0 +1,222 @@
+"""TSPLIB files, and the VRPLIB files that extend them."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Floats
+from minmaxroute.data.distances import MOST_DECIMALS
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.readers.stops import Stops
+from minmaxroute.data.readers.text import amount, blaming, error_at, number, shown, whole
+from minmaxroute.data.readers.tsplib_matrix import LAYOUTS, read_matrix
+from minmaxroute.data.readers.tsplib_syntax import Document, Entry, parse
+
+# The metric, the rounding and the number of coordinates.
+WEIGHT_TYPES = {
+    "EUC_2D": ("euclidean", "nearest", 2),
+    "EUC_3D": ("euclidean", "nearest", 3),
+    "MAN_2D": ("manhattan", "nearest", 2),
+    "MAN_3D": ("manhattan", "nearest", 3),
+    "MAX_2D": ("maximum", "nearest", 2),
+    "MAX_3D": ("maximum", "nearest", 3),
+    "CEIL_2D": ("euclidean", "up", 2),
+    "FLOOR_2D": ("euclidean", "down", 2),
+    "EXACT_2D": ("euclidean", "none", 2),
+    "ATT": ("att", "up", 2),
+    "GEO": ("geo", "up", 2),
+}
+_TYPES = "TSP ATSP MTSP TSPTW VRP CVRP ACVRP DVRP DCVRP OVRP VRPTW CVRPTW".split()  # noqa: SIM905
+_KEYWORDS = {
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SCALE"),
+    *("NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "VEHICLES", "SALESMEN"),
+    *("CAPACITY", "DISTANCE", "SERVICE_TIME"),
+}
+# The condition that each section sets, and what its numbers are.
+_CONDITION_SECTIONS = {
+    "DEMAND_SECTION": ("demands", ("the demand",)),
+    "SERVICE_TIME_SECTION": ("service_times", ("the service time",)),
+    "TIME_WINDOW_SECTION": ("windows", ("the ready time", "the due time")),
+}
+_POINT_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
+_SECTIONS = {"EDGE_WEIGHT_SECTION", "DEPOT_SECTION", *_POINT_SECTIONS, *_CONDITION_SECTIONS}
+
+
+def read_tsplib(text: str, source: str) -> Stops:
+    """Read a TSPLIB or VRPLIB file. Nodes are put in the order of their numbers."""
+    document = parse(text, source)
+    _check_supported(document)
+    name = document.keywords["NAME"].text if document.word("NAME") else Path(source).stem
+    stops = Stops(source, name, [], notes=document.notes)
+    size = _dimension(document)
+    _read_distances(document, stops, size)
+    _read_conditions(document, stops, size)
+    stops.vehicles = _vehicles(document, name)
+    return stops
+
+
+def by_node(
+    rows: Entry, source: str, columns: tuple[str, ...], convert: Callable[[str, str], float]
+) -> tuple[list[int], Floats]:
+    """Return the sorted node numbers of rows that each start with one, and their values."""
+    found: dict[int, list[float]] = {}
+    for line, (node, *words) in rows.rows():
+        with blaming(source, line):
+            if len(words) != len(columns):
+                raise InputError(f"expected {len(columns) + 1} numbers, not {len(words) + 1}")
+            label = whole(node, "a node's number")
+            if label in found:
+                raise InputError(f"node {label} is listed twice")
+            found[label] = [
+                convert(word, f"{what} of node {label}")
+                for word, what in zip(words, columns, strict=True)
+            ]
+            checks.within_stop_limit(len(found))
+    nodes = sorted(found)
+    return nodes, np.array([found[node] for node in nodes])
+
+
+def set_weight_type(stops: Stops, weight_type: str) -> None:
+    """Give stops that have points the rule of an ``EDGE_WEIGHT_TYPE``."""
+    stops.metric, stops.rounding, _ = WEIGHT_TYPES[weight_type]
+    if weight_type == "GEO" and stops.points is not None:
+        # 12.30 is twelve degrees and thirty minutes, and latitude comes first.
+        degrees = np.trunc(stops.points)
+        stops.degrees = (degrees + 5 * (stops.points - degrees) / 3)[:, ::-1]
+
+
+def _check_supported(document: Document) -> None:
+    kind = document.word("TYPE")
+    if kind == "TOUR":
+        raise InputError("this is a tour, not an instance; verify takes it as its first argument")
+    if kind and kind not in _TYPES:
+        cause = f"TYPE {shown(kind)} is not supported; these are: {', '.join(_TYPES)}"
+        raise error_at(document.source, document.keywords["TYPE"].line, cause)
+    for name, section in document.sections.items():
+        if name not in _SECTIONS:
+            raise error_at(document.source, section.line, f"{name} is not supported")
+    for name, keyword in document.keywords.items():
+        if name not in _KEYWORDS:
+            document.notes.append(f"{name} on line {keyword.line} is not known, and is ignored")
+
+
+def _dimension(document: Document) -> int:
+    if "DIMENSION" not in document.keywords:
+        raise InputError("DIMENSION is missing")
+    keyword = document.keywords["DIMENSION"]
+    with blaming(document.source, keyword.line):
+        size = whole(keyword.text, "DIMENSION")
+        return checks.whole_number("DIMENSION", size, 1, checks.MOST_STOPS)
+
+
+def _section(
+    document: Document, name: str, stops: Stops, size: int, columns: tuple[str, ...]
+) -> Floats:
+    section = document.sections[name]
+    convert = number if name in _POINT_SECTIONS else amount
+    nodes, values = by_node(section, document.source, columns, convert)
+    with blaming(document.source, section.line):
+        if len(nodes) != size:
+            raise InputError(f"{name} has {len(nodes)} rows, but DIMENSION is {size}")
+        stops.labels = stops.labels or list(nodes)
+        for node in sorted(set(nodes).difference(stops.labels)):
+            raise InputError(f"{name} has a node {node} that the other sections lack")
+    return values
+
+
+def _read_distances(document: Document, stops: Stops, size: int) -> None:
+    has_matrix = "EDGE_WEIGHT_SECTION" in document.sections
+    weight_type = document.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if has_matrix else "")
+    if not weight_type:
+        raise InputError("EDGE_WEIGHT_TYPE is missing")
+    if weight_type not in (*WEIGHT_TYPES, "EXPLICIT"):
+        known = ", ".join([*WEIGHT_TYPES, "EXPLICIT"])
+        cause = f"EDGE_WEIGHT_TYPE {shown(weight_type)} is not supported; these are: {known}"
+        raise error_at(stops.source, document.keywords["EDGE_WEIGHT_TYPE"].line, cause)
+    explicit = weight_type == "EXPLICIT"
+    needed = "EDGE_WEIGHT_SECTION" if explicit else "NODE_COORD_SECTION"
+    if needed not in document.sections:
+        raise InputError(f"{needed} is missing, which {weight_type} needs")
+    if has_matrix and not explicit:
+        line = document.sections["EDGE_WEIGHT_SECTION"].line
+        raise error_at(stops.source, line, f"a matrix needs EXPLICIT, not {weight_type}")
+    if section := next((name for name in _POINT_SECTIONS if name in document.sections), None):
+        solid = document.word("NODE_COORD_TYPE") == "THREED_COORDS"
+        axes = 2 + solid if explicit else WEIGHT_TYPES[weight_type][2]
+        stops.points = _section(document, section, stops, size, ("x", "y", "z")[:axes])
+    if explicit:
+        _read_explicit(document, stops, size)
+    else:
+        set_weight_type(stops, weight_type)
+    _read_scale(document, stops)
+
+
+def _read_explicit(document: Document, stops: Stops, size: int) -> None:
+    layout = document.word("EDGE_WEIGHT_FORMAT")
+    section = document.sections.pop("EDGE_WEIGHT_SECTION")
+    with blaming(stops.source, document.keywords.get("EDGE_WEIGHT_FORMAT", section).line):
+        checks.one_of("EDGE_WEIGHT_FORMAT", layout, LAYOUTS)
+    stops.matrix = read_matrix(section, layout, size, stops.source)
+    stops.labels = stops.labels or list(range(1, size + 1))
+    if document.word("TYPE") == "TSP" and not np.array_equal(stops.matrix, stops.matrix.T):
+        stops.notes.append("TYPE is TSP, but the matrix is not symmetric; it is used as written")
+    if forbidden := int(np.isinf(stops.matrix).sum()):
+        stops.notes.append(f"infinite entries forbid {forbidden:,} of the arcs")
+
+
+def _read_scale(document: Document, stops: Stops) -> None:
+    """LKH multiplies distances by SCALE before it rounds them: that is rounding to decimals."""
+    if "SCALE" not in document.keywords:
+        return
+    keyword = document.keywords["SCALE"]
+    scales = [10**decimals for decimals in range(MOST_DECIMALS + 1)]
+    with blaming(stops.source, keyword.line):
+        scale = whole(keyword.text, "SCALE")
+        if scale not in scales:
+            raise InputError(f"SCALE must be a power of ten up to {scales[-1]:,}, not {scale}")
+    stops.decimals = scales.index(scale)
+    if stops.matrix is not None and scale > 1:
+        stops.notes.append("SCALE is ignored: the matrix is used as written")
+
+
+def _read_conditions(document: Document, stops: Stops, size: int) -> None:
+    conditions = stops.conditions
+    for keyword, name in (
+        ("CAPACITY", "capacity"),
+        ("SERVICE_TIME", "service_times"),
+        ("DISTANCE", "max_length"),
+    ):
+        if entry := document.keywords.get(keyword):
+            with blaming(stops.source, entry.line):
+                conditions[name] = amount(entry.text, keyword)
+    for section, (name, columns) in _CONDITION_SECTIONS.items():
+        if section in document.sections:
+            if name in conditions:
+                stops.notes.append(f"{section} replaces SERVICE_TIME")
+            values = _section(document, section, stops, size, columns)
+            conditions[name] = values if len(columns) > 1 else values[:, 0]
+    if "max_length" in conditions and np.any(conditions.get("service_times", 0)):
+        conditions["max_duration"] = conditions.pop("max_length")
+    if document.word("TYPE") == "OVRP":
+        conditions["open"] = True
+    if depots := document.sections.get("DEPOT_SECTION"):
+        with blaming(stops.source, depots.line):
+            nodes = [whole(word, "a depot") for _, words in depots.rows() for word in words]
+            nodes = [node for node in nodes if node != -1]
+            if len(nodes) > 1:
+                raise InputError(f"there are {len(nodes)} depots; one is supported")
+            for node in nodes:
+                conditions["depot"] = stops.labels[checks.position_of("depot", node, stops.labels)]
+
+
+def _vehicles(document: Document, name: str) -> int | None:
+    for keyword in ("VEHICLES", "SALESMEN"):
+        if entry := document.keywords.get(keyword):
+            with blaming(document.source, entry.line):
+                count = whole(entry.text, keyword)
+                return checks.whole_number(keyword, count, 1, checks.MOST_VEHICLES)
+    in_name = re.search(r"-k([1-9]\d{0,4})\b", name, re.ASCII)
+    return int(in_name[1]) if in_name else None
