@@ -1,0 +1,1 @@
+"""The compiled search for tasks: ruin and recreate with a descent, inside simulated annealing."""

@@ -1,0 +1,203 @@
+"""Simulated annealing over perturbation and descent, with prices that adapt."""
+
+import math
+
+import numpy as np
+
+from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.units import FORBIDDEN
+from minmaxroute.heuristics.kernels.descent import improve_at
+from minmaxroute.heuristics.kernels.exchanges import exchange
+from minmaxroute.heuristics.kernels.recreate import insert_next, ruin
+from minmaxroute.heuristics.kernels.rings import join, measure, price, touch, turn, uniform
+from minmaxroute.heuristics.kernels.state import (
+    ARCS,
+    BEST,
+    FOLLOWING,
+    NONE,
+    QUEUE,
+    RULE_COUNT,
+    STOPS,
+    TASK,
+    TOUCHED,
+    Record,
+    Tours,
+)
+
+_REVIEW = 32
+_HIGHEST_WEIGHT = 1e18
+
+
+@subroutine
+def _kick(tours: Tours, a: Record) -> bool:
+    """Swap two stretches of random lengths that start close together, if there are two."""
+    control, nodes, routes, _, nearest, lists = tours
+    rank = int(uniform(control) ** 2 * nearest.shape[2])
+    c = nodes[nodes[lists[TASK, nearest[FOLLOWING, a.visit, rank]]].prev]
+    b, d = nodes[a.next], nodes[c.next]
+    for _ in range(int(uniform(control) * min(routes[a.route].stops, 50))):
+        if b.id <= control.tasks and b.id != a.id and b.id != c.id:
+            b = nodes[b.next]
+    for _ in range(int(uniform(control) * min(routes[c.route].stops, 50))):
+        if d.id <= control.tasks and d.id != a.id and d.id != c.id:
+            d = nodes[d.next]
+    if a.id == c.id:
+        return False
+    exchange(tours, a, b, c, d, np.bool_(False))
+    return True
+
+
+@subroutine
+def _record_if_best(tours: Tours) -> bool:
+    """Keep the solution if it breaks no rule and has the best objective, then the best total."""
+    control, nodes, routes, _, _, lists = tours
+    longest = total = 0
+    control.work += len(routes)
+    for number in range(len(routes)):
+        route = routes[number]
+        if route.broken:
+            return False
+        total += route.length
+        if route.stops:
+            longest = max(longest, route.finish if control.by_time else route.length)
+    objective = longest if control.minmax else total
+    if objective > control.best_objective or (
+        objective == control.best_objective and total >= control.best_total
+    ):
+        return False
+    control.best_objective, control.best_total = objective, total
+    place = 0
+    for number in range(len(routes)):
+        node = nodes[routes[number].anchor]
+        for _ in range(routes[number].stops):
+            node = nodes[node.next]
+            lists[BEST, place] = node.visit
+            place += 1
+        lists[BEST, place] = 0
+        place += 1
+    control.work += place
+    return True
+
+
+@subroutine
+def _settle(tours: Tours, accept: bool) -> None:
+    """Make the changed routes the accepted ones, or put the accepted ones back."""
+    control, nodes, routes, link, _, lists = tours
+    for index in range(control.touched_count):
+        route = routes[lists[TOUCHED, index]]
+        route.touched = 0
+        if accept:
+            route.kept_anchor, route.kept_cost = route.anchor, route.cost
+        route.anchor = route.kept_anchor
+        node = nodes[route.anchor]
+        changed = True
+        if not accept and route.anchor != NONE and node.visit != node.kept_visit:
+            turn(node)
+        while route.anchor != NONE:
+            if accept:
+                node.kept_next, node.kept_visit = node.next, node.visit
+            ahead = nodes[np.uint64(node.kept_next)]
+            if not accept:
+                turned = ahead.visit != ahead.kept_visit
+                if turned:
+                    turn(ahead)
+                if changed or turned or node.next != ahead.id or ahead.prev != node.id:
+                    join(control, link, node, ahead)
+                changed = turned
+            node = ahead
+            if node.id == route.anchor:
+                break
+        if not accept:
+            measure(control, nodes, link, route)
+    control.touched_count = 0
+
+
+@subroutine
+def _review_prices(tours: Tours) -> None:
+    """Raise the weight of each rule that is broken too often, and lower the others."""
+    control, _, routes, _, _, _ = tours
+    broken = 0
+    for number in range(len(routes)):
+        broken |= routes[number].broken
+    for rule in range(RULE_COUNT):
+        control.breaches[rule] += broken >> rule & 1
+    if control.iteration % _REVIEW:
+        return
+    for rule in range(RULE_COUNT):
+        if control.breaches[rule] > control.p5 * _REVIEW:
+            factor = 1.2 if control.best_objective < FORBIDDEN else 2.0
+            control.weight[rule] = min(control.weight[rule] * factor, _HIGHEST_WEIGHT)
+            if rule == ARCS:
+                control.barrier, control.stale = int(min(control.weight[ARCS], FORBIDDEN)), 1
+        elif rule < STOPS:
+            control.weight[rule] = max(control.weight[rule] * 0.85, 1 / _HIGHEST_WEIGHT)
+        control.breaches[rule] = 0
+
+
+@subroutine
+def _reprice(tours: Tours) -> None:
+    """Put the target just under the best objective, and price the accepted routes anew."""
+    control, _, routes, _, _, _ = tours
+    if control.minmax and not control.fixed_target and control.best_objective < FORBIDDEN:
+        control.target = control.best_objective - 1 - int(control.margin * control.temperature)
+    for number in range(len(routes)):
+        route = routes[number]
+        route.cost = price(control, route.length, route.load, route.stops, route.finish, route.warp)
+        route.kept_cost = route.cost
+
+
+@subroutine
+def _judge(tours: Tours) -> None:
+    """End an iteration by the Metropolis rule."""
+    control, _, routes, _, _, lists = tours
+    rise = 0.0
+    for index in range(control.touched_count):
+        route = routes[lists[TOUCHED, index]]
+        rise += route.cost - route.kept_cost
+    is_best = _record_if_best(tours)
+    _settle(tours, is_best or rise <= -control.temperature * math.log(1 - uniform(control)))
+    control.iteration += 1
+    control.temperature *= control.cooling
+    _review_prices(tours)
+    if is_best or control.iteration % _REVIEW == 0:
+        _reprice(tours)
+
+
+@subroutine
+def _measure_all(tours: Tours) -> None:
+    """Take in rings that only have their ``next`` set. They will be accepted whatever they cost."""
+    control, nodes, routes, link, _, lists = tours
+    for number in range(1, len(nodes)):
+        if nodes[number].route != NONE:
+            join(control, link, nodes[number], nodes[nodes[number].next])
+    for number in range(len(routes)):
+        measure(control, nodes, link, routes[number])
+        touch(control, lists, routes[number])
+        routes[number].kept_cost = np.inf
+    control.stale = 0
+    if control.waiting_count == 0:
+        _record_if_best(tours)
+
+
+@kernel
+def anneal(tours: Tours, last_iteration: int, work: int) -> None:
+    """Search until an iteration, or for an amount of work. A later call carries on exactly."""
+    control, nodes, _, _, _, lists = tours
+    control.work = 0
+    while control.work < work and control.iteration < last_iteration:
+        if control.stale:
+            _measure_all(tours)
+        elif control.waiting_count:
+            insert_next(tours)
+        elif control.queue_count:
+            control.queue_count -= 1
+            node = nodes[lists[QUEUE, control.queue_count]]
+            node.queued = 0
+            if control.tasks > 1:
+                improve_at(tours, node)
+        elif control.touched_count:
+            _judge(tours)
+        else:
+            node = nodes[1 + int(uniform(control) * control.tasks)]
+            if control.tasks < 2 or uniform(control) >= control.p4 or not _kick(tours, node):
+                ruin(tours, node)

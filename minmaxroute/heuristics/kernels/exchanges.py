@@ -1,0 +1,159 @@
+"""Pricing and making exchanges of stretches between and within routes.
+
+A *stretch* is what lies strictly between two nodes of a ring, and may be empty. It never holds a
+depot. Prices take constant time, unless there is a schedule.
+"""
+
+import numpy as np
+
+from minmaxroute.data.compiled import subroutine
+from minmaxroute.heuristics.kernels.rings import (
+    arrive,
+    join,
+    measure,
+    price,
+    serve,
+    touch,
+    travel,
+    turn,
+    wake,
+)
+from minmaxroute.heuristics.kernels.state import Record, Tours
+
+# A route under construction: its place, length, load, stops, time and warp.
+Path = tuple[int, int, int, int, int, int]
+
+
+@subroutine
+def is_stretch(control: Record, before: Record, after: Record) -> bool:
+    """Tell whether two nodes of one ring have no depot between them."""
+    return not control.has_depot or after.position == 0 or before.position < after.position
+
+
+@subroutine
+def _sums(route: Record, before: Record, last: Record) -> tuple[int, int, int, int]:
+    """Return the length, length backwards, load and stops from the end of a node to another's."""
+    wraps = last.position < before.position
+    return (
+        last.length - before.length + wraps * route.length,
+        last.back_length - before.back_length + wraps * route.back_length,
+        last.load - before.load + wraps * route.load,
+        last.position - before.position + wraps * route.stops,
+    )
+
+
+@subroutine
+def leaving(node: Record) -> Path:
+    """Start a path at the end of a node."""
+    return node.end, 0, 0, 0, node.leave, node.warp
+
+
+@subroutine
+def extended(tours: Tours, path: Path, before: Record, after: Record, backwards: bool) -> Path:
+    """Return a path with a stretch added."""
+    control, nodes, routes, link, _, _ = tours
+    if before.next == after.id:
+        return path
+    place, length, load, stops, time, warp = path
+    first, last = nodes[before.next], nodes[after.prev]
+    inside, back_inside, added_load, count = _sums(routes[before.route], before, last)
+    if backwards:
+        leg = travel(control, link, place, last.mirror_start)
+        place, inside, node = first.mirror_end, back_inside - first.back_leg, last
+    else:
+        leg = travel(control, link, place, first.start)
+        place, inside, node = last.end, inside - first.leg, first
+    length += leg + inside
+    if control.timed:
+        control.work += count
+        for _ in range(count):
+            time, warp = serve(node, time + leg, warp)
+            leg = node.back_leg if backwards else nodes[node.next].leg
+            node = nodes[node.prev if backwards else node.next]
+    return place, length, load + added_load, stops + count, time, warp
+
+
+@subroutine
+def saving(tours: Tours, path: Path, before: Record, after: Record) -> float:
+    """Return how much less a route costs when a path from ``before`` replaces a stretch."""
+    control, nodes, routes, link, _, _ = tours
+    place, length, load, stops, time, warp = path
+    route = routes[before.route]
+    old_length, _, old_load, old_stops = _sums(route, before, nodes[after.prev])
+    leg = travel(control, link, place, after.start)
+    if control.timed:
+        time, warp = arrive(after, time + leg, warp)
+    length += route.length + leg - old_length - after.leg
+    load, stops = load + route.load - old_load, stops + route.stops - old_stops
+    control.work += 8
+    # The allowance keeps rounding errors from passing for gains.
+    return route.cost * (1 - 1e-13) - price(control, length, load, stops, time, warp)
+
+
+@subroutine
+def _attach(tours: Tours, tail: Record, first: int, last: int, backwards: bool) -> int:
+    """Put the nodes from ``first`` to ``last`` after a node, and return the new end."""
+    control, nodes, _, link, _, lists = tours
+    if backwards:
+        first, last = last, first
+        node, leg, back_leg = nodes[first], 0, 0
+        while True:
+            turn(node)
+            node.next, node.prev = node.prev, node.next
+            node.leg, node.back_leg, leg, back_leg = back_leg, leg, node.leg, node.back_leg
+            if node.id == last:
+                break
+            node = nodes[node.next]
+    join(control, link, tail, nodes[first])
+    wake(control, lists, nodes[first])
+    wake(control, lists, nodes[last])
+    return last
+
+
+@subroutine
+def exchange(tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards: bool) -> None:
+    """Swap the stretch between ``a`` and ``b`` with that between ``c`` and ``d``.
+
+    The two are apart, or else the very same, which can then only be reversed in place.
+    """
+    control, nodes, routes, link, _, lists = tours
+    fillings = ((a.id, b.id, c.next, d.prev, d.id), (c.id, d.id, a.next, b.prev, b.id))
+    for side in range(1 + (a.id != c.id)):
+        tail, head, first, last, beyond = fillings[side]
+        wake(control, lists, nodes[tail])
+        wake(control, lists, nodes[head])
+        if not control.has_depot:
+            routes[nodes[tail].route].anchor = tail
+        if first != beyond:
+            tail = _attach(tours, nodes[tail], first, last, backwards)
+        join(control, link, nodes[tail], nodes[head])
+    numbers = (a.route, c.route)
+    for side in range(1 + (a.route != c.route)):
+        touch(control, lists, routes[numbers[side]])
+        measure(control, nodes, link, routes[numbers[side]])
+
+
+@subroutine
+def exchange_if_better(
+    tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards: bool
+) -> bool:
+    """Make an ``exchange`` if it lowers the cost.
+
+    Within one route, the second stretch is the same as the first, or empty and outside it.
+    """
+    control, nodes = tours.control, tours.nodes
+    forwards = np.bool_(False)
+    if a.route != c.route:
+        gain = saving(tours, extended(tours, leaving(a), c, d, backwards), a, b)
+        gain += saving(tours, extended(tours, leaving(c), a, b, backwards), c, d)
+    elif a.id == c.id:
+        gain = saving(tours, extended(tours, leaving(a), a, b, backwards), a, b)
+    elif is_stretch(control, a, d):
+        path = extended(tours, leaving(a), nodes[b.prev], d, forwards)
+        gain = saving(tours, extended(tours, path, a, b, backwards), a, d)
+    else:
+        path = extended(tours, leaving(c), a, b, backwards)
+        gain = saving(tours, extended(tours, path, c, nodes[a.next], forwards), c, b)
+    if gain > 0:
+        exchange(tours, a, b, c, d, backwards)
+    return gain > 0

@@ -1,0 +1,67 @@
+"""For each visit, the visits that lie closest after it and before it."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from minmaxroute.data.arrays import Ints
+from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.units import FORBIDDEN
+from minmaxroute.heuristics.kernels.state import FOLLOWING, PRECEDING
+
+_MOST_NEIGHBOURS = 32
+_PRIME = 2_654_435_761
+
+_known: WeakKeyDictionary[TaskGraph, Ints] = WeakKeyDictionary()
+
+
+def nearest_visits(graph: TaskGraph) -> Ints:
+    """Return the closest visits of other tasks, by side, visit and rank. None is the depot."""
+    if graph not in _known:
+        count = graph.visit_count
+        width = min(_MOST_NEIGHBOURS, count - 1 - np.bincount(graph.task).max())
+        nearest = np.zeros((2, count, width), dtype=np.int64)
+        times = np.full((3, count), [[0], [FORBIDDEN], [0]])
+        if graph.schedule is not None:
+            times[:] = graph.schedule.ready, graph.schedule.due, graph.schedule.duration
+        if width:
+            visits = np.array([graph.task, graph.start, graph.end, *times], dtype=np.int64)
+            link = np.ascontiguousarray(graph.link)
+            gaps = np.full_like(nearest, 16 * FORBIDDEN)
+            _rank(link, visits, nearest, gaps, gaps[0, :, 0].copy())
+        _known[graph] = nearest
+    return _known[graph]
+
+
+@subroutine
+def _enter(nearest: Ints, gaps: Ints, side: int, visit: int, other: int, gap: int) -> None:
+    """Put a visit into a sorted list, in place of the farthest."""
+    rank = nearest.shape[2] - 1
+    while rank > 0 and gaps[side, visit, rank - 1] > gap:
+        gaps[side, visit, rank] = gaps[side, visit, rank - 1]
+        nearest[side, visit, rank] = nearest[side, visit, rank - 1]
+        rank -= 1
+    nearest[side, visit, rank], gaps[side, visit, rank] = other, gap
+
+
+@kernel
+def _rank(link: Ints, visits: Ints, nearest: Ints, gaps: Ints, farthest: Ints) -> None:
+    """Fill both sides in one pass over the rows. Lateness and some waiting count as distance."""
+    count, last = visits.shape[1], nearest.shape[2] - 1
+    for step in range(count):
+        # In the order of a file, each row would be closer than the last and enter every list.
+        tail = step * _PRIME % count
+        task, end = visits[0, tail], visits[2, tail]
+        soonest, latest = visits[3, tail] + visits[5, tail], visits[4, tail] + visits[5, tail]
+        for offset in range(1, count):
+            head = tail + offset - (count if tail + offset >= count else 0)
+            gap = link[end, visits[1, head]]
+            gap += max(soonest + gap - visits[4, head], 0, (visits[3, head] - latest - gap) >> 2)
+            if visits[0, head] == task:
+                continue
+            if head and gap < gaps[FOLLOWING, tail, last]:
+                _enter(nearest, gaps, np.int64(FOLLOWING), tail, head, gap)
+            if tail and gap < farthest[head]:
+                _enter(nearest, gaps, np.int64(PRECEDING), head, tail, gap)
+                farthest[head] = gaps[PRECEDING, head, last]

@@ -1,0 +1,204 @@
+"""String removal and greedy insertion with blinks, after Christiaens and Vanden Berghe (2020)."""
+
+import numpy as np
+
+from minmaxroute.data.compiled import subroutine
+from minmaxroute.heuristics.kernels.rings import (
+    arrive,
+    join,
+    measure,
+    price,
+    serve,
+    touch,
+    travel,
+    turn,
+    uniform,
+    wake,
+)
+from minmaxroute.heuristics.kernels.state import (
+    FOLLOWING,
+    NONE,
+    PRECEDING,
+    TASK,
+    TOUCHED,
+    WAITING,
+    Record,
+    Tours,
+)
+
+_BLINK = 0.02
+_NEIGHBOURS_TRIED = 12
+_ROUTES_TRIED = 12
+_MOST_TASKS_FOR_FULL_SCAN = 16
+_MOST_TIMED_TASKS_FOR_FULL_SCAN = 120
+
+
+@subroutine
+def _remove(tours: Tours, node: Record, order: float) -> None:
+    """Take a node out of its route, and put it in its place among those that wait."""
+    control, nodes, routes, link, _, lists = tours
+    route, behind, ahead = routes[node.route], nodes[node.prev], nodes[node.next]
+    touch(control, lists, route)
+    join(control, link, behind, ahead)
+    wake(control, lists, behind)
+    if route.anchor == node.id:
+        route.anchor = NONE if ahead.id == node.id else ahead.id
+    node.route = NONE
+    if order < 0.55:
+        node.priority = uniform(control)
+    elif order < 0.75:
+        node.priority = node.demand + node.service + node.ready - node.due + uniform(control)
+    else:
+        node.priority = (0.92 - order) * link[nodes[0].end, node.start]
+    place = control.waiting_count
+    while place > 0 and nodes[lists[WAITING, place - 1]].priority > node.priority:
+        lists[WAITING, place] = lists[WAITING, place - 1]
+        place -= 1
+    lists[WAITING, place] = node.id
+    control.waiting_count += 1
+
+
+@subroutine
+def ruin(tours: Tours, seed: Record) -> None:
+    """Remove a few strings of tasks that pass close to a node."""
+    control, nodes, routes, link, nearest, lists = tours
+    strings = 1 + int(uniform(control) * control.p0)
+    order = uniform(control)
+    node, visit = seed, seed.visit
+    for rank in range(nearest.shape[2] + 1):
+        if rank:
+            node = nodes[lists[TASK, nearest[FOLLOWING, visit, rank - 1]]]
+        if node.route == NONE or (routes[node.route].touched and uniform(control) < 0.7):
+            continue
+        size = 1 + int(uniform(control) * min(routes[node.route].stops, control.p1))
+        for _ in range(int(uniform(control) * size)):
+            if node.prev <= control.tasks:
+                node = nodes[node.prev]
+        for _ in range(size):
+            if node.id <= control.tasks and node.route != NONE:
+                _remove(tours, node, order)
+            node = nodes[node.next]
+        strings -= 1
+        if strings == 0:
+            break
+    for index in range(control.touched_count):
+        measure(control, nodes, link, routes[lists[TOUCHED, index]])
+
+
+@subroutine
+def _rise(
+    control: Record, route: Record, behind: Record, node: Record, ahead: Record, into: int, out: int
+) -> float:
+    """Return how much more a route costs with a node between two others."""
+    finish = warp = np.int64(0)
+    if control.timed:
+        leave, warp = serve(node, behind.leave + into, behind.warp)
+        finish, warp = arrive(ahead, leave + out, warp)
+    length = route.length + into + node.service + out - ahead.leg
+    cost = price(control, length, route.load + node.demand, route.stops + 1, finish, warp)
+    return cost - route.cost
+
+
+@subroutine
+def _cheapest_gap(tours: Tours, node: Record, everywhere: bool) -> tuple[float, int]:
+    """Return the cheapest node to insert after, with its price: of all, or of the close ones."""
+    control, nodes, routes, link, nearest, lists = tours
+    close = 2 * min(nearest.shape[2], int(control.p2))
+    count = len(nodes) - 1 if everywhere else close
+    best, choice = np.inf, NONE
+    shift = int(uniform(control) * len(routes)) if len(routes) > _ROUTES_TRIED else 0
+    anchors = 0 if everywhere else 2 * min(len(routes), _ROUTES_TRIED + control.touched_count)
+    control.work += count + anchors
+    for index in range(count + anchors):
+        if everywhere:
+            behind = nodes[index + 1]
+        elif index < close:
+            side = index & 1
+            visit = nearest[side, node.visit, index >> 1]
+            behind = nodes[np.uint64(lists[TASK, np.uint64(visit)])]
+            if behind.route == NONE or behind.visit != visit:
+                continue
+            if side != PRECEDING:
+                behind = nodes[np.uint64(behind.prev)]
+        else:
+            number = (index - close) >> 1
+            if number >= _ROUTES_TRIED:
+                number = lists[TOUCHED, number - _ROUTES_TRIED]
+            elif shift:
+                number = (number + shift) % len(routes)
+            if routes[number].anchor == NONE:
+                continue
+            behind = nodes[routes[number].anchor]
+            if index & 1:
+                behind = nodes[behind.prev]
+        if behind.route == NONE:
+            continue
+        ahead, route = nodes[np.uint64(behind.next)], routes[np.uint64(behind.route)]
+        into = travel(control, link, behind.end, node.start)
+        out = travel(control, link, node.end, ahead.start)
+        if into + node.service + out - ahead.leg < best or route.stops < control.min_stops:
+            rise = _rise(control, route, behind, node, ahead, into, out)
+            if rise < best and (choice == NONE or uniform(control) > _BLINK):
+                best, choice = rise, behind.id
+    return best, choice
+
+
+@subroutine
+def _is_stranded(tours: Tours, node: Record) -> bool:
+    """Tell whether the closest visits on either side of a node are all waiting too."""
+    _, nodes, _, _, nearest, lists = tours
+    for rank in range(min(nearest.shape[2], _NEIGHBOURS_TRIED)):
+        if nodes[lists[TASK, nearest[FOLLOWING, node.visit, rank]]].route != NONE:
+            return False
+    return True
+
+
+@subroutine
+def insert_next(tours: Tours) -> None:
+    """Insert the first waiting node where, and in the direction that, it costs least."""
+    control, nodes, routes, link, _, lists = tours
+    control.waiting_count -= 1
+    node = nodes[lists[WAITING, control.waiting_count]]
+    most = _MOST_TIMED_TASKS_FOR_FULL_SCAN if control.timed else _MOST_TASKS_FOR_FULL_SCAN
+    everywhere = control.tasks <= most or (control.waiting_count > 50 and _is_stranded(tours, node))
+    best, choice, visit = np.inf, NONE, node.visit
+    for _ in range(1 + (node.mirror != node.visit)):
+        turn(node)
+        rise, gap = _cheapest_gap(tours, node, everywhere)
+        if rise < best:
+            best, choice, visit = rise, gap, node.visit
+    if node.visit != visit:
+        turn(node)
+    route = routes[nodes[choice].route]
+    if not control.has_depot:
+        for number in range(len(routes)):
+            idle = routes[number]
+            if idle.anchor == NONE:
+                alone = price(
+                    control, node.service, node.demand, idle.stops + 1, idle.finish, idle.warp
+                )
+                if alone - idle.cost < best:
+                    route, choice = idle, node.id
+                    route.anchor = node.next = node.id
+                break
+    behind = nodes[choice]
+    ahead = nodes[behind.next]
+    route.length -= ahead.leg
+    join(control, link, behind, node)
+    join(control, link, node, ahead)
+    touch(control, lists, route)
+    if nodes[node.kept_next].id != ahead.id:
+        wake(control, lists, node)
+    if behind.kept_next != node.id:
+        wake(control, lists, behind)
+    if control.timed or choice == node.id:
+        measure(control, nodes, link, route)
+    else:
+        node.route = route.id
+        route.length += node.leg + node.service + ahead.leg
+        route.load += node.demand
+        route.stops += 1
+        route.cost = price(control, route.length, route.load, route.stops, route.finish, route.warp)
+    if control.waiting_count == 0:
+        for index in range(control.touched_count):
+            measure(control, nodes, link, routes[lists[TOUCHED, index]])

@@ -1,0 +1,94 @@
+"""The records that the kernels work on.
+
+Each route is a ring of nodes. Node ``t`` is task ``t``, and the nodes after the last task are the
+routes' own copies of the depot. Sums run along a ring from its *anchor*: its copy of the depot, or
+any of its nodes when there is no depot.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Ints
+
+# One element of a record array. Kernels pass it by reference.
+Record: TypeAlias = Any
+
+NONE = -1
+
+# The rules that a route may break during the search, at a price.
+LOAD, TIME, LENGTH, STOPS, ARCS = range(5)
+RULE_COUNT = 5
+
+
+def _record(whole: str, real: str = "", *others: tuple[str, type, int]) -> np.dtype[Any]:
+    fields = [(name, np.int64) for name in whole.split()]
+    return np.dtype([*fields, *((name, np.float64) for name in real.split()), *others], align=True)
+
+
+NODE = _record(
+    # Its place in a ring. A node that waits to be inserted has the route NONE.
+    "id next prev route "
+    # The visit that serves it, and the same for the other direction.
+    "visit start end mirror mirror_start mirror_end "
+    # The link that leads to it, and the link back when both ends are mirrored.
+    "leg back_leg service demand "
+    # Sums from the anchor to the end of this node.
+    "position length back_length load "
+    # Its state in the accepted solution, and whether the descent has yet to look at it.
+    "kept_next kept_visit queued "
+    # Its window. A late vehicle is put back to the due time, which adds to the route's warp.
+    "ready due duration leave warp "
+    # From here to the end: arriving at x warps by later_warp + max(x - latest, 0), and finishes
+    # at max(min(x, latest) + rest, soonest).
+    "latest later_warp rest soonest",
+    # Nodes with the highest priority are inserted first.
+    "priority",
+)
+
+ROUTE = _record(
+    # `broken` has one bit a rule.
+    "id anchor stops length back_length load finish warp blocked broken touched kept_anchor",
+    "cost kept_cost",
+)
+
+CONTROL = _record(
+    # The problem.
+    "tasks has_depot minmax timed by_time min_stops capacity max_length "
+    # A route pays for what it has over the target, and `barrier` for a forbidden arc.
+    "target barrier "
+    # The best feasible solution.
+    "best_objective best_total "
+    # Whether every route must be measured anew, and whether the target stays where it is.
+    "stale fixed_target "
+    # The heights of the three stacks, and counters.
+    "waiting_count queue_count touched_count iteration work random",
+    # `scale` is a typical link. The last four price the excess over the target.
+    "scale temperature cooling p0 p1 p2 p3 p4 p5 p6 p7 margin slope curvature",
+    # The price of breaking each rule by one unit, and how often it was broken of late.
+    ("weight", np.float64, RULE_COUNT),
+    ("breaches", np.int64, RULE_COUNT),
+)
+
+
+class Tours(NamedTuple):
+    """A solution under change.
+
+    ``nearest`` lists, for each visit, the closest visits to follow it (``FOLLOWING``) and to go
+    before it (``PRECEDING``). ``lists`` has one row for each of the lists named below.
+    """
+
+    control: Record
+    nodes: Array
+    routes: Array
+    link: Ints
+    nearest: Ints
+    lists: Ints
+
+
+FOLLOWING, PRECEDING = range(2)
+
+# The task of each visit; stacks of nodes to insert, of nodes to descend from and of changed routes;
+# and the visits of the best solution, with a 0 after each route.
+TASK, WAITING, QUEUE, TOUCHED, BEST = range(5)
+LIST_COUNT = 5
