@@ -1,0 +1,209 @@
+"""What makes a Pyomo model a formulation: its problem, its warm start and its decoder.
+
+A formulation builds an ordinary model and ends with ``return attach(model, ...)``. Its callbacks
+take the model as an argument and must not close over components, so that they serve a clone too.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.core.expr import LinearExpression
+
+from minmaxroute.data.arrays import Label, Number, Plan
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.problem import Problem
+from minmaxroute.models.grid import Grid
+
+Model: TypeAlias = Any
+Encoder: TypeAlias = Callable[[Model, Plan], None]
+Decoder: TypeAlias = Callable[[Model], Plan]
+Separator: TypeAlias = Callable[[Model], Iterable[Any]]
+
+# Pyomo takes about 2 kB and 0.1 ms for each variable with its share of the rows.
+MOST_VARIABLES = 500_000
+
+
+@dataclass(frozen=True)
+class Routing:
+    """What a model knows of routes, kept as ``model.routing``. See ``attach``."""
+
+    problem: Problem
+    grid: Grid
+    encode: Encoder | None
+    decode: Decoder | None
+    separate: Separator | None
+    decompose: Callable[[Model], None] | None
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Routing":
+        return self
+
+
+@dataclass
+class Original:
+    """The model as it was built, kept as ``model.original`` to tell what the user has changed."""
+
+    variables: list[Any] = field(repr=False)
+    constraints: list[Any] = field(repr=False)
+    objective: Any = field(repr=False)
+    integers: list[Any] = field(repr=False)
+    row_count: int
+
+
+def attach(
+    model: Model,
+    problem: Problem,
+    grid: Grid,
+    *,
+    encode: Encoder | None = None,
+    decode: Decoder | None = None,
+    separate: Separator | None = None,
+    decompose: Callable[[Model], None] | None = None,
+) -> Model:
+    """Finish a formulation, whose one objective is minimised and bounds the problem's from below.
+
+    Parameters
+    ----------
+    grid
+        The grid that the model's lengths were rounded down to.
+    encode
+        ``encode(model, plan)`` sets the variables' values for a plan. They start at zero, and
+        circuit blocks fill in their own.
+    decode
+        ``decode(model)`` returns the plan that the values stand for. A relaxation has none.
+    separate
+        ``separate(model)`` yields lazy constraints that the values violate. It sees fractional
+        values too, and must miss nothing when they are whole. The solvers' cut loop adds what it
+        yields to ``model.cuts``.
+    decompose
+        ``decompose(model)`` adds compact rows that stand in for ``separate`` in an exported file.
+    """
+    model.routing = Routing(problem, grid, encode, decode, separate, decompose)
+    variables = list(model.component_objects(pyo.Var))
+    constraints = list(model.component_objects(pyo.Constraint, active=True))
+    objective = the_objective(model).expr
+    integers = [entry for group in variables for entry in group.values() if entry.is_integer()]
+    model.original = Original(variables, constraints, objective, integers, _count_rows(constraints))
+    if model.component("cuts") is None:
+        model.cuts = pyo.ConstraintList()
+    return model
+
+
+def routing_of(model: Model) -> Routing:
+    """Return what a formulation attached to its model."""
+    routing = getattr(model, "routing", None)
+    if not isinstance(routing, Routing):
+        raise InputError(
+            f"expected a model from minmaxroute.models, not another {type(model).__name__}"
+        )
+    return routing
+
+
+def set_start(model: Model, plan: Plan) -> None:
+    """Give the variables of a formulation the values that stand for a plan.
+
+    Fixed variables keep their values, and so do variables that were added to the model.
+
+    Parameters
+    ----------
+    plan
+        One list a route, as the problem's ``routes`` method takes it: for stops, their positions
+        in ``problem.labels``, without the depot.
+    """
+    routing = routing_of(model)
+    if routing.encode is None:
+        raise InputError(f"the model {model.name} takes no warm start")
+    routing.problem.routes(plan)
+    variables = [entry for variable in model.original.variables for entry in variable.values()]
+    fixed = [(variable, variable.value) for variable in variables if variable.fixed]
+    for variable in variables:
+        variable.set_value(0, skip_validation=True)
+    # A plan may break a bound that the user set, which is no cause for Pyomo's warning.
+    with LoggingIntercept(module="pyomo.core"):
+        routing.encode(model, plan)
+        for circuit in circuits_of(model):
+            circuit.complete_start()
+    for variable, value in fixed:
+        variable.set_value(value, skip_validation=True)
+
+
+def read_plan(model: Model) -> Plan:
+    """Return the plan that a model's values stand for; ``problem.routes(plan)`` measures it."""
+    decode = routing_of(model).decode
+    if decode is None:
+        raise InputError(f"the model {model.name} is a relaxation: it gives a bound and no routes")
+    return decode(model)
+
+
+def circuits_of(model: Model) -> list[Any]:
+    """Return the ``Circuit`` of each active block that has one."""
+    blocks = model.block_data_objects(active=True)
+    return [block.circuit_data for block in blocks if hasattr(block, "circuit_data")]
+
+
+def the_objective(model: Model) -> Any:
+    """Return the one active objective."""
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"the model needs one active objective, and has {len(objectives)}")
+    return objectives[0]
+
+
+def has_own_objective(model: Model) -> bool:
+    """Tell whether the model still minimises what its formulation did."""
+    objective = the_objective(model)
+    return objective.expr is model.original.objective and objective.is_minimizing()
+
+
+def lost_integrality(model: Model) -> bool:
+    """Tell whether an integer variable of the formulation has been made continuous."""
+    return not all(variable.is_integer() for variable in model.original.integers)
+
+
+def lost_rows(model: Model) -> bool:
+    """Tell whether a row of the formulation has been deactivated or deleted."""
+    active = {id(rows) for rows in model.component_objects(pyo.Constraint, active=True)}
+    kept = [rows for rows in model.original.constraints if id(rows) in active]
+    return _count_rows(kept) < model.original.row_count
+
+
+def set_scale(variable: Any, scale: Number, *, implied: bool = False) -> None:
+    """Tell CP-SAT to count a continuous variable in steps of ``1 / scale``, not the model's grid.
+
+    The translator rounds such a variable down, and loosens its rows as far as that requires:
+    not at all for rows such as ``t[j] >= t[i] + ...``. Say ``implied`` if the integer variables
+    force it onto those steps, as they do a flow; then no row is loosened.
+    """
+    variable.step_scale, variable.step_is_implied = scale, implied
+
+
+def total(terms: Iterable[Any]) -> Any:
+    """Add terms up. An empty sum is still an expression, so its row is false and not an error."""
+    result = pyo.quicksum(terms)
+    return LinearExpression([result]) if isinstance(result, int | float) else result
+
+
+def is_chosen(variable: Any) -> bool:
+    """Tell whether a binary variable is at one."""
+    return (variable.value or 0) > 0.5
+
+
+def node_keys(labels: Sequence[Label]) -> list[Any]:
+    """Return what indexes each node: its label, or its position if Pyomo cannot take them all."""
+    plain = all(type(label) in (int, str) for label in labels)
+    return list(labels) if plain else list(range(len(labels)))
+
+
+def check_size(name: str, variables: int) -> None:
+    """Refuse a model that is too large. Call it before building anything."""
+    if variables > MOST_VARIABLES:
+        raise InputError(
+            f"the {name} model would have about {variables:,} variables, and the limit is "
+            f"{MOST_VARIABLES:,}; the method 'auto' needs no such model"
+        )
+
+
+def _count_rows(constraints: list[Any]) -> int:
+    return sum(row.active for rows in constraints for row in rows.values())
