@@ -1,0 +1,1 @@
+"""Bounds and first solutions that only the postman problem has."""

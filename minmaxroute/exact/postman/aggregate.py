@@ -1,0 +1,146 @@
+"""Bounds from the total length of all walks: the single tour, and the search over the cap."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from minmaxroute.data.arrays import Flags
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.postman_proof import AggregateProof
+from minmaxroute.data.roads import Roads
+from minmaxroute.data.search import HIGHEST_CAP, Search
+from minmaxroute.data.street_cuts import detached_sets, odd_pieces, odd_sets
+from minmaxroute.exact.postman.aggregate_lp import AggregateLP
+from minmaxroute.exact.postman.crowded import CrowdedSets
+from minmaxroute.exact.postman.cuts import counting_cut, odd_cut
+from minmaxroute.exact.postman.tour import rounded_tour
+
+NAME = "aggregate LP"
+
+# A round looks no further once it has this many odd cuts.
+_ENOUGH_CUTS = 20
+_THRESHOLDS = (0.0, 0.2, 0.4)
+_CANDIDATES = 60
+# A cap is given up after this many rounds in a row that raise the total by next to nothing.
+_PATIENCE = 12
+_PROGRESS = 1e-6
+# The search over the cap ends when it could gain less than this share.
+_RESOLUTION = 1e-4
+
+
+class Aggregate:
+    """Cuts the aggregate LP for a search.
+
+    Attributes
+    ----------
+    proof
+        The evidence for the best bound that ``raise_bound`` has reported.
+    """
+
+    def __init__(self, search: Search[PostmanProblem], roads: Roads) -> None:
+        self.search, self.roads = search, roads
+        self.lp = AggregateLP(roads)
+        self.proof: AggregateProof | None = None
+        self._rng = np.random.default_rng(search.settings.seed)
+        self._deadline = math.inf
+        self._useful: dict[bytes, Flags] = {}
+
+    def single_tour(self, seconds: float) -> tuple[list[int], int]:
+        """Return a tour, and a lower bound on any tour. Call it before ``raise_bound``.
+
+        With two-way duties that hang together, the odd cuts describe the tours exactly (Edmonds and
+        Johnson 1973), and with one-way streets alone the balance does. Given time, the two meet.
+        """
+        self._deadline = self.search.elapsed + seconds
+        lp, least = self.lp, self.roads.duty_total
+        while lp.solve(self._is_late):
+            if lp.total > least:
+                least = lp.total
+                lp.drop_idle()
+            if not self._add_odd_cuts() + self._add_connecting_cuts(one_tour=True):
+                break
+        return rounded_tour(self.roads, lp.passes, lp.direction), least
+
+    def raise_bound(self, seconds: float) -> None:
+        """Bisect for the highest cap that the LP refutes, reporting every bound on the way.
+
+        A cap that is not refuted gives a bound too, and its cuts hold for all lower caps.
+        """
+        search = self.search
+        self._deadline = search.elapsed + seconds
+        cap = min(max(search.cap, search.lower), HIGHEST_CAP)
+        admitted = cap + 1
+        while True:
+            if not self._refutes(cap):
+                admitted = cap
+            admitted = min(admitted, search.cap + 1)
+            if search.done or self._is_late() or admitted - search.lower <= _RESOLUTION * admitted:
+                return
+            cap = (search.lower + admitted - 1) // 2
+
+    def _is_late(self) -> bool:
+        return self.search.remaining <= 0 or self.search.elapsed >= self._deadline
+
+    def _refutes(self, cap: int) -> bool:
+        lp, best, stalled = self.lp, 0, 0
+        lp.allow(cap)
+        while stalled < _PATIENCE and lp.solve(self._is_late):
+            self._report(cap)
+            if lp.bound(cap) > cap:
+                return True
+            stalled = 0 if lp.total > best * (1 + _PROGRESS) else stalled + 1
+            if lp.total > best:
+                best = lp.total
+                lp.drop_idle()
+            added = self._add_odd_cuts() + self._add_connecting_cuts()
+            if added < _ENOUGH_CUTS:
+                added += self._add_tour_cuts(cap)
+            # The search for crowded sets is random, so it gets a second chance.
+            if not (added or self._add_tour_cuts(cap)):
+                break
+        return False
+
+    def _report(self, cap: int) -> None:
+        if self.proof is None or self.lp.bound(cap) > self.proof.bound:
+            self.proof = self.lp.proof(cap)
+            self.search.prove(NAME, self.proof.bound)
+
+    def _add_odd_cuts(self) -> int:
+        roads, lp, added = self.roads, self.lp, 0
+        for above in _THRESHOLDS:
+            if added < _ENOUGH_CUTS:
+                sets = odd_pieces(roads, lp.passes, lp.slack, above)
+                added += lp.add(odd_cut(roads, inside) for inside in sets)
+        if added < _ENOUGH_CUTS // 4:
+            sets = odd_sets(roads, lp.passes, self._is_late)
+            added += lp.add(odd_cut(roads, inside) for inside in sets)
+        return added
+
+    def _add_connecting_cuts(self, one_tour: bool = False) -> int:
+        """Tie every duty to the depot, which all postmen with work elsewhere must leave."""
+        roads = self.roads
+        sets = list(detached_sets(roads, self.lp.passes, self._is_late))
+        beyond_depot = np.arange(roads.count) != roads.depot
+        if roads.duties_touching(beyond_depot).any():
+            sets.append(beyond_depot)
+        return self.lp.add(counting_cut(roads, inside, one_tour) for inside in sets)
+
+    def _add_tour_cuts(self, cap: int) -> int:
+        """Try new sets, and those that gave a cut before, perhaps under another cap."""
+        lp, roads = self.lp, self.roads
+        packing, crowded = lp.packing(), CrowdedSets(roads, lp.passes, cap, self._rng)
+        sets = _by_key(crowded.candidates(_CANDIDATES))
+        sets |= _by_key(crowded.most_promising(list(self._useful.values()), _CANDIDATES))
+        added = 0
+        for key, inside in sets.items():
+            if self._is_late():
+                break
+            if roads.duties_touching(inside).any() and lp.add([packing.tour_cut(inside, cap)]):
+                self._useful[key] = inside
+                added += 1
+        return added
+
+
+def _by_key(sets: Iterable[Flags]) -> dict[bytes, Flags]:
+    return {inside.tobytes(): inside for inside in sets}

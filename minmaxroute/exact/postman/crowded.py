@@ -1,0 +1,158 @@
+"""Finds vertex sets that hold more work than the walks across their border can do.
+
+This is a heuristic. It sweeps over the prefixes of many orders of the vertices, and judges each by
+the LP's own traversals; ``Packing.tour_cut`` then decides exactly.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Flags, Floats, Ints
+from minmaxroute.data.roads import Roads
+from minmaxroute.data.street_cuts import TOLERANCE, components, source_side, sparse_graph
+
+_ENTRIES = 200_000
+_MOST_STEPS = 250
+_STRETCHES = (1.0, 1.15, 1.4, 2.0)
+_FLOW_TOTAL = 2**29
+
+
+class CrowdedSets:
+    """The traversals of an LP solution, as edges with a count and a total length."""
+
+    def __init__(self, roads: Roads, passes: Floats, cap: int, rng: np.random.Generator) -> None:
+        self.roads, self.cap, self.rng = roads, float(cap), rng
+        used = np.flatnonzero(passes > TOLERANCE)
+        self.tail = np.append(roads.duty_tail, roads.tail[used])
+        self.head = np.append(roads.duty_head, roads.head[used])
+        self.times = np.append(np.ones(len(roads.duty_tail)), passes[used])
+        self.work = self.times * np.append(roads.duty_length, roads.length[used])
+        self.busy = np.flatnonzero(self._at_vertices(self.times))
+        self.busy = self.busy[self.busy != roads.depot]
+
+    def candidates(self, most: int) -> Iterator[Flags]:
+        """Yield up to about ``most`` promising sets, without the depot."""
+        if not len(self.busy):
+            return
+        yield from self._by_flow()
+        orders = np.vstack([self._grown_orders(), self._distance_orders()])
+        promise = self._promise(orders)
+        # A random key for each vertex tells equal prefixes of different orders.
+        keys = self.rng.integers(2**40, size=self.roads.count)[orders].cumsum(axis=1)
+        hopeful = np.flatnonzero(promise > 0)
+        hopeful = hopeful[np.unique(keys.flat[hopeful], return_index=True)[1]]
+        luck = self.rng.uniform(0.3, 1.0, len(hopeful))
+        for entry in hopeful[np.argsort(-promise.flat[hopeful] * luck)[:most]]:
+            order, last = divmod(entry, orders.shape[1])
+            inside = np.zeros(self.roads.count, dtype=bool)
+            inside[orders[order, : last + 1]] = True
+            yield inside
+
+    def most_promising(self, sets: list[Flags], most: int) -> list[Flags]:
+        """Return up to ``most`` of some sets that promise a cut."""
+        if not sets:
+            return []
+        members, reach = np.array(sets), self.roads.reach
+        has_tail, has_head = members[:, self.tail], members[:, self.head]
+        crossing = np.where(has_tail != has_head, self.times, 0.0)
+        approach = (crossing * np.where(has_tail, reach[self.head], reach[self.tail])).sum(axis=1)
+        work = np.where(has_tail | has_head, self.work, 0.0).sum(axis=1)
+        score = self._score(crossing.sum(axis=1), work, approach)
+        return [sets[best] for best in np.argsort(-score)[:most] if score[best] > 0]
+
+    def _at_vertices(self, values: Array) -> Floats:
+        ends = np.append(self.tail, self.head)
+        return np.bincount(ends, np.tile(values, 2), self.roads.count).astype(np.float64)
+
+    def _seeds(self) -> Ints:
+        return self.rng.permutation(self.busy)[: max(_ENTRIES // (4 * len(self.tail)), 2)]
+
+    def _grown_orders(self) -> Ints:
+        """Grow sets by the neighbour that adds least to the border.
+
+        A set that starts at the depot is the outside, so its order is reversed.
+        """
+        roads, seeds = self.roads, self._seeds()
+        from_depot = len(seeds) // 4 + 1
+        seeds = np.append(np.full(from_depot, roads.depot), seeds)
+        rows = np.arange(len(seeds))
+        proper = self.tail != self.head
+        half = sparse_graph(roads.count, self.tail[proper], self.head[proper], self.times[proper])
+        joined = (half + half.T).tocsr()
+        added = joined.sum(axis=1) + self.rng.uniform(0, 1.5, (len(seeds), roads.count))
+        added[:, roads.depot] = np.inf
+        is_near = np.zeros(added.shape, dtype=bool)
+        rank = np.tile(roads.count + self._ranks(-roads.reach), (len(seeds), 1))
+        rank[:from_depot] = roads.count + self._ranks(roads.reach)
+        newest = seeds
+        for step in range(min(len(self.busy) + 1, _MOST_STEPS)):
+            rank[rows, newest] = np.minimum(rank[rows, newest], step)
+            pull = joined[newest].toarray()
+            added[rows, newest] = np.inf
+            added -= 2 * pull
+            is_near |= pull > 0
+            newest = np.where(is_near, added, np.inf).argmin(axis=1)
+        rank[:from_depot] *= -1
+        return self.busy[np.argsort(rank[:, self.busy], axis=1)]
+
+    @staticmethod
+    def _ranks(values: Ints) -> Ints:
+        return np.argsort(np.argsort(values))
+
+    def _distance_orders(self) -> Ints:
+        """Order the vertices by how far they lie from the depot, and how near to a seed."""
+        reach, seeds = self.roads.reach[self.busy], self._seeds()
+        near = self.roads.problem.paths.distance[np.ix_(seeds, self.busy)]
+        keys = np.vstack([-reach, near - self.rng.uniform(0.3, 1.5, (len(seeds), 1)) * reach])
+        return self.busy[np.argsort(keys, axis=1)]
+
+    def _promise(self, orders: Ints) -> Floats:
+        """Score each prefix of each order."""
+        roads, (count, size) = self.roads, orders.shape
+        rank = np.full((count, roads.count), size)
+        np.put_along_axis(rank, orders, np.arange(size), axis=1)
+        ends = rank[:, self.tail], rank[:, self.head]
+        touched, enclosed = np.minimum(*ends), np.maximum(*ends)
+
+        def total(since: Ints, values: Floats) -> Floats:
+            cells = (since + (size + 1) * np.arange(count)[:, None]).ravel()
+            sums = np.bincount(
+                cells, np.broadcast_to(values, since.shape).ravel(), count * (size + 1)
+            )
+            return sums.reshape(count, -1).cumsum(axis=1)[:, :size]
+
+        crossings = total(touched, self.times) - total(enclosed, self.times)
+        outer = np.where(ends[0] < ends[1], roads.reach[self.head], roads.reach[self.tail])
+        approach = total(touched, self.times * outer) - total(enclosed, self.times * outer)
+        return self._score(crossings, total(touched, self.work), approach)
+
+    def _score(self, crossings: Floats, work: Floats, approach: Floats) -> Floats:
+        """Score sets; a positive score says that the work seems to need one more walk."""
+        walks = np.floor(crossings / 2 + TOLERANCE)
+        needed = work + approach * 2 * walks / np.maximum(crossings, 1)
+        overrun = (needed - walks * self.cap) / (self.cap + 1)
+        return np.minimum(overrun, 1) * (2 * walks + 2 - crossings)
+
+    def _by_flow(self) -> Iterator[Flags]:
+        """Yield the sets where work most exceeds what half a walk a crossing can do.
+
+        That is a minimum cut. Stretching the work finds sets that only rounding up makes short.
+        """
+        roads = self.roads
+        origin, target = np.append(self.tail, self.head), np.append(self.head, self.tail)
+        times, work = np.tile(self.times, 2), np.tile(self.work, 2)
+        room = np.maximum(times * (self.cap / 2 - roads.reach[target]) - work / 2, 0)
+        demand = self._at_vertices(self.work / 2)[self.busy]
+        scale = _FLOW_TOTAL / (max(_STRETCHES) * demand.sum() + 1)
+        origin = np.append(origin, np.full(len(self.busy), roads.count))
+        target = np.append(target, self.busy)
+        for stretch in _STRETCHES:
+            network = sparse_graph(
+                roads.count + 1, origin, target, scale * np.append(room, stretch * demand)
+            )
+            capacity = network.minimum(_FLOW_TOTAL).astype(np.int32)
+            inside = source_side(capacity, roads.count, roads.depot)[:-1]
+            inner = inside[self.tail] & inside[self.head]
+            piece = components(roads.count, self.tail[inner], self.head[inner])
+            yield from (piece == number for number in np.unique(piece[inside]))
