@@ -44,9 +44,11 @@ class CriteriaProblem(Problem):
     Attributes
     ----------
     costs
-        The matrices; None for a problem made by ``from_edges``.
+        The matrices; None for a problem made by ``from_edges`` or ``with_costs``.
     edge_costs
         The cost of each edge of ``edge_list`` as the user gave it, one row a criterion.
+    edge_rows
+        For a problem made by ``from_edges``, the position in the input of each of those edges.
     """
 
     kind = "criteria"
@@ -82,7 +84,7 @@ class CriteriaProblem(Problem):
         ends = np.nonzero(allowed if self._directed else np.triu(allowed))
         self._tail, self._head = (np.ascontiguousarray(end, dtype=np.int64) for end in ends)
         self.edge_costs: Floats = np.ascontiguousarray(self.costs[:, self._tail, self._head])
-        self._rows: Ints | None = None
+        self.edge_rows: Ints | None = None
         self._modes: list[Label] | None = None
 
     @classmethod
@@ -151,7 +153,7 @@ class CriteriaProblem(Problem):
         if loops := sum(row[0] == row[1] for row in rows):
             self.notes.append(f"ignored the edges from a stop to itself ({loops})")
         table = np.array(sorted(arcs), dtype=np.int64).reshape(-1, 3).T.copy()
-        self._tail, self._head, self._rows = table
+        self._tail, self._head, self.edge_rows = table
         self.costs = None
         self.edge_costs = np.ascontiguousarray(np.array([row[2] for row in rows])[table[2]].T)
         modes = [row[3] for row in rows]
@@ -161,8 +163,18 @@ class CriteriaProblem(Problem):
         """Return the same problem under other weights. Plans carry over unchanged."""
         other = copy(self)
         other.weights = _checked_weights(weights, len(self.criteria))
-        for derived in ("units", "edge_list", "_weight_units"):
+        for derived in ("units", "edge_list", "_weight_units", "_cost_units"):
             other.__dict__.pop(derived, None)
+        return other
+
+    def with_costs(self, edge_costs: ArrayLike) -> Self:
+        """Return the same edges with other ``edge_costs``, and no weights."""
+        other = self.with_weights(None)
+        other.costs, other.edge_costs = None, checks.numbers("costs", edge_costs)
+        if other.edge_costs.shape != self.edge_costs.shape:
+            raise InputError(f"edge costs must have the shape {self.edge_costs.shape}")
+        if not ((other.edge_costs >= 0) & (other.edge_costs <= checks.LARGEST_VALUE)).all():
+            raise InputError("an edge has a cost that is negative, too large or NaN")
         return other
 
     @cached_property
@@ -210,7 +222,7 @@ class CriteriaProblem(Problem):
         totals = [sum(map(units.fraction, row), Fraction()) for row in self.edge_costs[:, taken]]
         weights = map(self._weight_units.fraction, self.weights)
         length = max(weight * total for weight, total in zip(weights, totals, strict=True))
-        rows = None if self._rows is None else self._rows[taken].tolist()
+        rows = None if self.edge_rows is None else self.edge_rows[taken].tolist()
         route = Route(
             nodes=[self.labels[stop] for stop in stops],
             length=self.units.number(length),
@@ -249,8 +261,8 @@ class CriteriaProblem(Problem):
         choices = list(self.edges_between(origin, destination))
         if not choices:
             raise InvalidRoutesError(f"the tour takes the forbidden arc {leg}")
-        if row is not None and self._rows is not None:
-            choices = [edge for edge in choices if self._rows[edge] == row]
+        if row is not None and self.edge_rows is not None:
+            choices = [edge for edge in choices if self.edge_rows[edge] == row]
             if not choices:
                 raise InvalidRoutesError(f"edge {row} does not lead {leg}")
         if len(choices) > 1:
@@ -279,6 +291,13 @@ class CriteriaProblem(Problem):
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
         return f"CriteriaProblem({name}{len(self.labels)} nodes, {len(self.criteria)} criteria)"
+
+
+def require_criteria(problem: object) -> CriteriaProblem:
+    """Return an argument that must be a problem with criteria."""
+    if not isinstance(problem, CriteriaProblem):
+        raise InputError(f"expected a CriteriaProblem, not {type(problem).__name__}")
+    return problem
 
 
 def _checked_names(criteria: Iterable[str] | None, count: int) -> tuple[str, ...]:

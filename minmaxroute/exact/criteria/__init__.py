@@ -1,0 +1,1 @@
+"""Lower bounds and proofs for one tour under several criteria."""

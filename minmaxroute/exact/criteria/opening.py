@@ -1,0 +1,115 @@
+"""How every method begins: an ascent, whose multipliers then guide a heuristic and the LP."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Ints, Plan
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.search import Search
+from minmaxroute.exact.criteria import bounds
+from minmaxroute.exact.criteria.ascent import sparse_ascent, thesis_ascent
+from minmaxroute.exact.criteria.one_tree import OneTree, OneTrees
+from minmaxroute.heuristics.criteria import HEURISTICS
+from minmaxroute.heuristics.criteria.construction import (
+    nearest_neighbour,
+    plan_along,
+    tours_from_tree,
+)
+from minmaxroute.heuristics.criteria.exchange import exchange_search
+from minmaxroute.heuristics.criteria.iterated import CANDIDATES, IteratedSearch
+from minmaxroute.heuristics.criteria.table import EdgeTable, order_of
+
+_ASCENT_SHARE = 0.3
+_KICKS_A_CALL = 50
+
+
+def within_share(search: Search[CriteriaProblem], share: float) -> Callable[[], bool]:
+    """Return a test of whether the search is done, or a share of its remaining time has passed."""
+    until = search.elapsed + share * search.remaining
+    return lambda: search.done or search.elapsed >= until
+
+
+def open_search(search: Search[CriteriaProblem]) -> "Opening | None":
+    """Run the ascent that suits the chosen heuristic; return None if that ends the search."""
+    heuristic = search.settings.heuristic or HEURISTICS[0]
+    checks.one_of("the heuristic for a criteria problem", heuristic, HEURISTICS)
+    if bounds.settle_if_obvious(search):
+        return None
+    trees, should_stop = OneTrees(search.problem.edge_list), within_share(search, _ASCENT_SHARE)
+    if heuristic == "iterated":
+        ascent = sparse_ascent(trees, should_stop)
+    else:
+        ascent = (iterate.tree for iterate in thesis_ascent(trees, should_stop))
+    tree = bounds.best_of_ascent(search, ascent)
+    if tree is None:
+        return None
+    opening = Opening(search, heuristic, trees, tree)
+    if search.plan is None:
+        opening.offer(plan_along(trees.edges, next(tours_from_tree(trees.edges, tree.edges))))
+    return None if search.done else opening
+
+
+class Opening:
+    """The best 1-tree of an ascent, and the heuristic that it guides."""
+
+    def __init__(
+        self, search: Search[CriteriaProblem], heuristic: str, trees: OneTrees, tree: OneTree
+    ) -> None:
+        self.search, self.heuristic, self.trees, self.tree = search, heuristic, trees, tree
+
+    @property
+    def core(self) -> Ints:
+        """The edges for an LP to start with."""
+        return bounds.first_columns(self.trees, self.tree, (self.search.plan or [[]])[0])
+
+    def offer(self, plan: Plan | None) -> None:
+        if plan is not None:
+            self.search.offer(plan)
+
+    def find_tours(self, patience: float, share: float = 1.0) -> None:
+        """Run the heuristic, for at most a share of the time.
+
+        The iterated search ends after ``patience`` kicks that bring no better tour.
+        """
+        should_stop = within_share(self.search, share)
+        if self.heuristic == "iterated":
+            self._iterate(patience, should_stop)
+        else:
+            self._follow_thesis(should_stop)
+
+    @cached_property
+    def _table(self) -> EdgeTable:
+        return EdgeTable(self.trees.edges, self.tree.scores / self.tree.multipliers.denominator)
+
+    @cached_property
+    def _iterated(self) -> IteratedSearch:
+        table, multipliers = self._table, self.tree.multipliers
+        nearest = self.trees.nearest(self.tree, CANDIDATES)[: table.edges.node_count]
+        weights = multipliers.weights / multipliers.denominator
+        order = nearest_neighbour(table)
+        taken = table.along(order)
+        if (plan := self.search.plan) is not None and table.largest(plan[0]) < table.largest(taken):
+            order, taken = order_of(table.edges, plan), plan[0]
+        return IteratedSearch(table, weights, nearest, order, taken, self.search.settings.seed)
+
+    def _iterate(self, patience: float, should_stop: Callable[[], bool]) -> None:
+        idle, record = 0, math.inf
+        while idle < patience and not should_stop():
+            largest = self._iterated.advance(_KICKS_A_CALL)
+            idle += _KICKS_A_CALL
+            if largest < record:
+                idle, record = 0, largest
+                self.offer(self._iterated.plan)
+
+    def _follow_thesis(self, should_stop: Callable[[], bool]) -> None:
+        table = self._table
+        starts = {tuple(order): order for order in tours_from_tree(table.edges, self.tree.edges)}
+        for order in sorted(starts.values(), key=lambda order: table.largest(table.along(order))):
+            if self.heuristic != "one-tree":
+                most = 2 if self.heuristic == "2-exchange" else 3
+                order = exchange_search(table, order, most_edges=most, should_stop=should_stop)
+            self.offer(table.plan(order, table.along(order)))
+            if should_stop() or self.heuristic == "one-tree":
+                return

@@ -1,0 +1,194 @@
+"""The Held-Karp relaxation of program (2.10), by adding subtour rows and edge columns.
+
+HiGHS only suggests multipliers. Each bound is computed from them afresh, in integers and over all
+edges, so it holds whatever the solver's tolerances, and after any round.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from minmaxroute.data.arrays import Flags, Floats, Ints
+from minmaxroute.data.edges import EdgeList
+from minmaxroute.exact.criteria.one_tree import LARGEST_TERM, Multipliers
+from minmaxroute.exact.separation import light_cuts
+
+_VIOLATION = 1e-6
+_PRICING_TOLERANCE = 1e-7
+# Keeps each HiGHS run short enough to poll between them.
+_ITERATIONS_A_RUN = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Duals:
+    """Integer multipliers of the rows, and what follows from them.
+
+    For any tour, ``multipliers.weights @ totals`` is at least ``base`` plus the reduced costs of
+    its edges. ``prices`` belong to the rows "at most |S| - 1 edges lie inside S" of ``sets``.
+    """
+
+    multipliers: Multipliers
+    sets: Flags
+    prices: Ints
+    base: int
+    reduced: Ints
+
+    @property
+    def least(self) -> int:
+        """The least that ``multipliers.weights @ totals`` can be."""
+        return self.base + sum(self.reduced[self.reduced < 0].tolist())
+
+    @property
+    def bound(self) -> Fraction:
+        """No tour's largest total is below this, in units."""
+        return Fraction(self.least, self.multipliers.denominator)
+
+    def fixing(self, cap: int) -> tuple[Flags, Flags]:
+        """Return the edges that a tour within a cap may take, and those that it must."""
+        room = min(cap * self.multipliers.denominator - self.least, 8 * LARGEST_TERM - 1)
+        room = max(room, -1)
+        return self.reduced <= room, self.reduced < -room
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """One solution of the LP. ``cuts`` are the sets that it violates, one a row."""
+
+    duals: Duals
+    support: Ints
+    values: Floats
+    cuts: Flags
+    is_last: bool
+
+
+class Relaxation:
+    """The LP over some of the edges, to begin with ``core``.
+
+    Column 0 is the largest total. The rows are criteria, then degrees, then sets.
+    """
+
+    def __init__(self, edges: EdgeList, core: Ints) -> None:
+        self.edges = edges
+        self.infeasible = False
+        self._criteria = len(edges.costs)
+        self._degrees = edges.node_count * (2 if edges.directed else 1)
+        self._largest = max(int(edges.costs.max(initial=0)), 1)
+        self._unit = max(float(np.median(edges.costs[:, core].max(axis=0))), 1e-9 * self._largest)
+        self._columns = np.empty(0, dtype=np.int64)
+        self._sets = np.empty((0, edges.node_count), dtype=np.bool_)
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_A_RUN)
+        degree = np.full(self._degrees, 1.0 if edges.directed else 2.0)
+        lower = np.append(np.full(self._criteria, -np.inf), degree)
+        upper = np.append(np.zeros(self._criteria), degree)
+        self._highs.addRows(len(lower), lower, upper, 0, [], [], [])
+        rows = np.arange(self._criteria)
+        self._highs.addCol(1.0, -np.inf, np.inf, len(rows), rows, -np.ones(len(rows)))
+        self._add_edges(core)
+
+    def rounds(self, should_stop: Callable[[], bool]) -> Iterator[Round]:
+        """Yield the solution over all edges after each addition of cuts.
+
+        A last round is marked. Without one, the LP was stopped or is ``infeasible``.
+        """
+        while not should_stop():
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kIterationLimit:
+                continue
+            if status != highspy.HighsModelStatus.kOptimal:
+                if self._repair():
+                    continue
+                return
+            solution = self._highs.getSolution()
+            duals = self._duals(np.array(solution.row_dual), feasibility=False)
+            if self._price(duals, _PRICING_TOLERANCE * self._unit * duals.multipliers.denominator):
+                continue
+            values = np.array(solution.col_value)[1:]
+            used = values > 1e-9
+            cuts = self._violated(self._columns[used], values[used])
+            yield Round(duals, self._columns[used], values[used], cuts, is_last=not len(cuts))
+            if not len(cuts):
+                return
+            self._add_sets(cuts)
+
+    def _repair(self) -> bool:
+        """Add edges to an LP without a solution, unless its ray proves that none would help."""
+        _, has_ray, ray = self._highs.getDualRay()
+        if has_ray:
+            duals = self._duals(np.array(ray), feasibility=True)
+            self.infeasible = duals.least > 0
+            if self.infeasible or self._price(duals, 0.0):
+                return not self.infeasible
+        others = np.setdiff1d(np.arange(len(self.edges.tail)), self._columns)
+        self._add_edges(others)
+        return len(others) > 0
+
+    def _duals(self, rows: Floats, *, feasibility: bool) -> Duals:
+        """Round row multipliers, and price every edge. A proof of infeasibility has no weights."""
+        edges, count = self.edges, self.edges.node_count
+        weights, penalties, prices = np.split(-rows, np.cumsum([self._criteria, self._degrees]))
+        weights, prices = weights.clip(0.0) * (not feasibility), prices.clip(0.0) * self._unit
+        penalties = penalties.reshape(-1, count) * self._unit
+        size = self._largest * weights.sum() + 2 * np.abs(penalties).max() + prices.sum()
+        denominator = min(2.0**40, LARGEST_TERM / max(size, 1.0))
+        multipliers = Multipliers.rounded(weights, penalties, denominator)
+        if not feasibility and not multipliers.denominator:
+            multipliers.weights[weights.argmax()] = 1
+        whole = np.rint(prices * denominator).astype(np.int64)
+        sets, whole = self._sets[whole > 0], whole[whole > 0]
+        inside = np.zeros((count, count), dtype=np.int64)
+        base = -multipliers.penalty_total
+        for members, price in zip(sets, whole.tolist(), strict=True):
+            inside[np.ix_(members, members)] += price
+            base -= price * (int(members.sum()) - 1)
+        reduced = multipliers.scores(edges) + inside[edges.tail, edges.head]
+        return Duals(multipliers, sets, whole, base, reduced)
+
+    def _price(self, duals: Duals, tolerance: float) -> bool:
+        """Add the absent edges of most negative reduced cost; tell whether there were any."""
+        wanted = np.setdiff1d(np.flatnonzero(duals.reduced < -tolerance), self._columns)
+        self._add_edges(wanted[duals.reduced[wanted].argsort()[: 2 * self.edges.node_count]])
+        return len(wanted) > 0
+
+    def _violated(self, support: Ints, values: Floats) -> Flags:
+        """Return the smaller side of each new cut that fewer than two edges cross."""
+        count = self.edges.node_count
+        weights = np.zeros((count, count))
+        np.add.at(weights, (self.edges.tail[support], self.edges.head[support]), values)
+        sets = light_cuts(weights + weights.T, 2 - _VIOLATION)
+        sets ^= 2 * sets.sum(axis=1, keepdims=True) > count
+        known = {members.tobytes() for members in self._sets}
+        return sets[[members.tobytes() not in known for members in sets]]
+
+    def _add_edges(self, added: Ints) -> None:
+        if not len(added):
+            return
+        tail, head = self.edges.tail[added], self.edges.head[added]
+        rows = np.append(tail, head + self._degrees - self.edges.node_count)
+        places = (rows, np.tile(np.arange(len(added)), 2))
+        blocks = [
+            sparse.csc_array(self.edges.costs[:, added] / self._unit),
+            sparse.csc_array((np.ones(len(rows)), places), shape=(self._degrees, len(added))),
+            sparse.csc_array(self._sets[:, tail] & self._sets[:, head]),
+        ]
+        matrix = sparse.vstack(blocks, format="csc", dtype=np.float64)
+        zero = np.zeros(len(added))
+        entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        self._highs.addCols(len(added), zero, zero, zero + 1, *entries)
+        self._columns = np.append(self._columns, added)
+
+    def _add_sets(self, sets: Flags) -> None:
+        tail, head = self.edges.tail[self._columns], self.edges.head[self._columns]
+        matrix = sparse.csr_array(sets[:, tail] & sets[:, head], dtype=np.float64)
+        entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices + 1, matrix.data)
+        self._highs.addRows(
+            len(sets), np.full(len(sets), -np.inf), sets.sum(axis=1) - 1.0, *entries
+        )
+        self._sets = np.vstack([self._sets, sets])

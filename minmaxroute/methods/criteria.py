@@ -1,0 +1,59 @@
+"""The methods for one tour under several criteria."""
+
+from collections import deque
+
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.search import Search
+from minmaxroute.exact.criteria import bounds
+from minmaxroute.exact.criteria.ascent import thesis_ascent
+from minmaxroute.exact.criteria.one_tree import OneTrees
+from minmaxroute.exact.criteria.opening import Opening, open_search, within_share
+from minmaxroute.models.registry import find_formulation
+
+# Kicks without a better tour, for each stop, after which the heuristic ends.
+_PATIENCE_ALONE = 300
+_PATIENCE_BEFORE_PROOF = 20
+_HEURISTIC_SHARE = 0.4
+
+
+def heuristic(search: Search[CriteriaProblem]) -> None:
+    """Look for tours until the heuristic stalls. The ascent that guides it gives a bound."""
+    if opening := open_search(search):
+        opening.find_tours(_PATIENCE_ALONE * len(search.problem.labels))
+
+
+def reduced(search: Search[CriteriaProblem]) -> None:
+    """Solve the LP, fix edges by their reduced costs, and give the rest to a solver."""
+    formulation = search.settings.formulation
+    if formulation is None and search.settings.solver == "cpsat":
+        formulation = "circuit"
+    find_formulation("criteria", formulation)
+    if opening := first_tour(search):
+        last = deque(bounds.relax(search, opening.core, lambda: search.done), maxlen=1)
+        if last and not search.done:
+            from minmaxroute.exact.criteria.reduced import solve_reduced
+
+            solve_reduced(search, last[0].duals, formulation)
+
+
+def first_tour(search: Search[CriteriaProblem]) -> Opening | None:
+    """Find a tour for an exact method to beat; return None if nothing is left to do."""
+    if opening := open_search(search):
+        opening.find_tours(_PATIENCE_BEFORE_PROOF * len(search.problem.labels), _HEURISTIC_SHARE)
+    return None if search.done else opening
+
+
+def _bounds(search: Search[CriteriaProblem]) -> None:
+    """Run the thesis's ascent, and start the LP from its best 1-tree."""
+    if bounds.settle_if_obvious(search):
+        return
+    trees = OneTrees(search.problem.edge_list)
+    ascent = thesis_ascent(trees, within_share(search, 0.4))
+    if tree := bounds.best_of_ascent(search, (iterate.tree for iterate in ascent)):
+        core = bounds.first_columns(trees, tree)
+        deque(bounds.relax(search, core, lambda: search.remaining <= 0), maxlen=0)
+
+
+auto = prove = reduced
+METHODS = {"auto": reduced, "heuristic": heuristic, "reduced": reduced}
+BOUNDS = (_bounds,)
