@@ -4,12 +4,15 @@ A formulation builds an ordinary model and ends with ``return attach(model, ...)
 take the model as an argument and must not close over components, so that they serve a clone too.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+import logging
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.core.expr import LinearExpression
 
 from minmaxroute.data.arrays import Label, Number, Plan
@@ -24,6 +27,12 @@ Separator: TypeAlias = Callable[[Model], Iterable[Any]]
 
 # Pyomo takes about 2 kB and 0.1 ms for each variable with its share of the rows.
 MOST_VARIABLES = 500_000
+
+_cancelled: ContextVar[Callable[[], bool]] = ContextVar("cancelled", default=lambda: False)
+
+
+class OutOfTime(Exception):
+    """The search ended while a model was being built or translated."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +130,7 @@ def set_start(model: Model, plan: Plan) -> None:
     for variable in variables:
         variable.set_value(0, skip_validation=True)
     # A plan may break a bound that the user set, which is no cause for Pyomo's warning.
-    with LoggingIntercept(module="pyomo.core"):
+    with _quiet_pyomo():
         routing.encode(model, plan)
         for circuit in circuits_of(model):
             circuit.complete_start()
@@ -179,8 +188,21 @@ def set_scale(variable: Any, scale: Number, *, implied: bool = False) -> None:
     variable.step_scale, variable.step_is_implied = scale, implied
 
 
+@contextmanager
+def cancellable(cancelled: Callable[[], bool]) -> Iterator[None]:
+    """Make ``total`` raise ``OutOfTime`` once ``cancelled``, which ends a long build."""
+    token = _cancelled.set(cancelled)
+    try:
+        with _quiet_pyomo(cancelled):
+            yield
+    finally:
+        _cancelled.reset(token)
+
+
 def total(terms: Iterable[Any]) -> Any:
     """Add terms up. An empty sum is still an expression, so its row is false and not an error."""
+    if _cancelled.get()():
+        raise OutOfTime
     result = pyo.quicksum(terms)
     return LinearExpression([result]) if isinstance(result, int | float) else result
 
@@ -207,3 +229,18 @@ def check_size(name: str, variables: int) -> None:
 
 def _count_rows(constraints: list[Any]) -> int:
     return sum(row.active for rows in constraints for row in rows.values())
+
+
+@contextmanager
+def _quiet_pyomo(when: Callable[[], bool] = lambda: True) -> Iterator[None]:
+    """Hold back what Pyomo logs from this thread."""
+    logger, thread = logging.getLogger("pyomo.core"), threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        return record.thread != thread or not when()
+
+    logger.addFilter(passes)
+    try:
+        yield
+    finally:
+        logger.removeFilter(passes)

@@ -11,8 +11,9 @@ from minmaxroute.data.arrays import Floats
 from minmaxroute.data.settings import Settings
 from minmaxroute.exact.backends.integers import IntegerForm, in_integers
 from minmaxroute.exact.backends.interface import Answer, Job, call_in_thread
-from minmaxroute.exact.backends.linear import LinearForm, OutOfTime, Rows
+from minmaxroute.exact.backends.linear import LinearForm, Rows
 from minmaxroute.models.circuit import Circuit
+from minmaxroute.models.framework import OutOfTime
 
 
 def translate(

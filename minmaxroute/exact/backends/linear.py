@@ -14,16 +14,12 @@ from scipy.sparse import csr_array, vstack
 
 from minmaxroute.data.arrays import Flags, Floats
 from minmaxroute.data.errors import InputError
-from minmaxroute.models.framework import Model, routing_of, the_objective
+from minmaxroute.models.framework import Model, OutOfTime, routing_of, the_objective
 
 # A row holds if it is passed by no more than this share of its terms.
 _ROW_TOLERANCE = 1e-9
 
 _LINEAR_COMPONENTS = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
-
-
-class OutOfTime(Exception):
-    """The search ended while a model was being prepared."""
 
 
 @dataclass(frozen=True)

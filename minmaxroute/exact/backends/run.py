@@ -13,10 +13,10 @@ from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.search import Search
 from minmaxroute.exact.backends import highs
 from minmaxroute.exact.backends.interface import Answer, Job
-from minmaxroute.exact.backends.linear import OutOfTime, Rows, compile_model, compile_rows
+from minmaxroute.exact.backends.linear import Rows, compile_model, compile_rows
 from minmaxroute.models import framework
 from minmaxroute.models.circuit import Circuit
-from minmaxroute.models.framework import Model
+from minmaxroute.models.framework import Model, OutOfTime
 
 SOLVER_NAMES = {"highs": "HiGHS", "cpsat": "CP-SAT"}
 
@@ -93,7 +93,6 @@ class Run:
         self._last: Floats | None = None
         self._pending: list[Rows] = []
         self._native: list[Circuit] = []
-        self._without_rows: list[Circuit] = []
         self._lazy: list[Circuit] = []
         self._lock = threading.RLock()
         self._closed = False
@@ -130,7 +129,7 @@ class Run:
             if self._best is None:
                 return
             self.form.load(self._best)
-            for circuit in self._without_rows:
+            for circuit in self._native if self._unused.any() else ():
                 circuit.complete_start()
             if not self.has_own_objective and self._plan is not None:
                 self.search.offer(self._plan)
@@ -152,11 +151,12 @@ class Run:
                 self._native.append(circuit)
             elif circuit.subtours is None:
                 self._lazy.append(circuit)
+        full = self.form
         if self._native:
             from minmaxroute.exact.backends import cpsat
 
-            full, self.form = self.form, cpsat.without_decompositions(self.form, self._native)
-            self._without_rows = [] if self.form is full else self._native
+            self.form = cpsat.without_decompositions(full, self._native)
+        self._unused = self.form.upper < full.upper
 
     def _start_from(self, plan: Plan) -> None:
         with self._lock:
@@ -169,8 +169,7 @@ class Run:
             values = self.form.read()
         own = np.zeros(len(values), dtype=bool)
         own[[self.form.column_of[id(v)] for v in self.model.original.integers]] = True
-        unused = self.form.lower == self.form.upper
-        self._on_solution(np.where(unused & ~own, self.form.lower, values), own, is_start=True)
+        self._on_solution(np.where(self._unused, self.form.lower, values), own)
         self.started = self._best is not None
 
     def _cut_at_root(self) -> None:
@@ -225,19 +224,18 @@ class Run:
             units = self.routing.grid.bound_in(self.search.problem.units, bound)
             self.search.prove(self.name, units if self.cap is None else min(units, self.cap + 1))
 
-    def _on_solution(
-        self, values: Floats, decided: Flags | None = None, is_start: bool = False
-    ) -> None:
+    def _on_solution(self, values: Floats, decided: Flags | None = None) -> None:
         """Keep a solution if the model and the problem admit it; otherwise cut it off."""
         if self._last is not None and np.array_equal(values, self._last):
             return
         self._last = values
-        checked = self._completed(values, self.form.integer if decided is None else decided)
+        answer = self._completed(values, self.form.integer if decided is None else decided)
+        checked = answer.values
         with self._lock:
             if self._closed:
                 return
             if checked is None:
-                if not is_start and not self.search.done:
+                if answer.status == "infeasible" and decided is None:
                     self._exclude(values)
                 return
             self.form.load(checked)
@@ -253,14 +251,14 @@ class Run:
                 plan = None
             self._keep(checked, plan)
 
-    def _completed(self, values: Floats, decided: Flags) -> Floats | None:
-        """Return values that meet every row, changing only those not ``decided``; or None."""
+    def _completed(self, values: Floats, decided: Flags) -> Answer:
+        """Look for values that meet every row, changing only those not ``decided``."""
         if self.form.admits(values):
-            return values
+            return Answer("optimal", values)
         rest = self.form.fixing(decided, values)
         if rest.is_plainly_infeasible:
-            return None
-        return highs.solve(rest, Job(self.search)).values
+            return Answer("infeasible")
+        return highs.solve(rest, Job(self.search))
 
     def _decoded(self, values: Floats) -> Plan | None:
         if self.routing.decode is None:

@@ -1,0 +1,102 @@
+"""The dichotomous and downward searches of França, Gendreau, Laporte and Müller (1995).
+
+Both ask a distance-constrained VRP at each cap D. If it is feasible, its longest route is an upper
+bound, and its least total S gives the lower bound S / m. If it is not, the optimum lies above D.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.depot import DepotProblem
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.search import HIGHEST_CAP, Search
+from minmaxroute.exact.whole_model import build_and_run
+from minmaxroute.models.depot_network import DepotNetwork
+from minmaxroute.models.related import total_length_problem
+
+
+def dichotomous(search: Search[DepotProblem]) -> None:
+    """Ask at the incumbent's value, and from then on halfway between the two bounds."""
+    _check_minmax(search, "dichotomous")
+    if search.objective is not None and not search.done:
+        _ask(search, search.problem.units.limit(search.objective), start=search.plan)
+    _repeat(search, lambda: (search.lower + search.cap + 1) // 2)
+
+
+def downward(search: Search[DepotProblem]) -> None:
+    """Ask just below the incumbent's value, until the answer is no."""
+    _check_minmax(search, "downward")
+    _repeat(search, lambda: search.cap)
+
+
+def _check_minmax(search: Search[DepotProblem], method: str) -> None:
+    if search.problem.objective != "minmax":
+        raise InputError(
+            f"the {method} method searches over the longest route, so it needs the min-max "
+            "objective; for min-sum use the method 'model' or 'auto'"
+        )
+
+
+def _repeat(search: Search[DepotProblem], next_cap: Callable[[], int]) -> None:
+    while not search.done:
+        before = search.lower, search.cap
+        _ask(search, None if search.plan is None else min(next_cap(), search.cap))
+        if (search.lower, search.cap) == before and not search.done:
+            search.note("the search over the cap ended early: the solver decided nothing new")
+            return
+
+
+def _ask(search: Search[DepotProblem], cap: int | None, start: Plan | None = None) -> None:
+    """Solve the DVRP at a cap, in units; with no cap, the min-sum problem."""
+    began = search.elapsed
+    question = _Question(search, cap)
+    if start is not None:
+        question.offer(start)
+    build_and_run(question)
+    if cap is None:
+        cap = search.problem.units.limit(DepotNetwork(search.problem).ceiling)
+    if question.plan is not None:
+        answer = "feasible"
+    else:
+        answer = "infeasible" if search.lower > cap else "undecided"
+    search.record_cap(cap, answer, search.elapsed - began)
+
+
+class _Question(Search[DepotProblem]):
+    """The search for the least total under a cap, which tells its parent all that follows."""
+
+    def __init__(self, parent: Search[DepotProblem], cap: int | None) -> None:
+        problem, units = parent.problem, parent.problem.units
+        self._parent = parent
+        self._above = HIGHEST_CAP + 1 if cap is None else cap + 1
+        # A real length that rounds down to the cap may lie up to one unit above it.
+        limit = None if cap is None else units.value(cap if units.exact else cap + 1)
+        super().__init__(total_length_problem(problem, limit), replace(parent.settings, gap=0.0))
+        self._routes_used = max(min(problem.vehicles, len(problem.stop_indices)), 1)
+        timed = problem.measure == "time" and problem.service_times is not None
+        self._service = int(units.down(problem.service_times).sum()) if timed else 0
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self._parent.done else self._parent.remaining
+
+    def note(self, text: str) -> None:
+        self._parent.note(text)
+
+    def offer(self, plan: Plan) -> bool:
+        kept = super().offer(plan)
+        self._parent.offer(plan)
+        return kept
+
+    def prove(self, name: str, bound: int, proof: object = None) -> None:
+        super().prove(name, bound)
+        work, routes = self.lower + self._service, self._routes_used
+        average = -(-work // routes) if self.problem.units.exact else work // routes
+        self._parent.prove("average route", min(average, self._above))
+
+    def prove_infeasible(self, name: str, cause: str, proof: object = None) -> None:
+        if self._above > HIGHEST_CAP:
+            self._parent.prove_infeasible(name, cause)
+        else:
+            self._parent.prove("refuted cap", self._above)

@@ -1,0 +1,38 @@
+"""``--method model``: one Pyomo formulation, solved whole."""
+
+import inspect
+from typing import Any
+
+from minmaxroute.data.search import Search
+from minmaxroute.exact.backends.run import SOLVER_NAMES, Run, run_model
+from minmaxroute.models.framework import OutOfTime, cancellable
+from minmaxroute.models.registry import find_formulation
+
+
+def solve_formulation(search: Search[Any]) -> None:
+    """Solve the formulation that the settings name, starting from the search's plan if any."""
+    run = build_and_run(search)
+    if run is not None and run.status == "optimal" and not search.done:
+        if run.routing.decode is None:
+            search.note(f"the {run.model.name} model is a relaxation: it gives only a bound")
+        else:
+            search.note(
+                f"{SOLVER_NAMES[run.solver]} finished, "
+                "but its tolerances are too coarse to prove these routes optimal"
+            )
+
+
+def build_and_run(search: Search[Any]) -> Run | None:
+    """Build the formulation at its tightest and solve it. Return None if the search ends first."""
+    build = find_formulation(search.problem.kind, search.settings.formulation)[1].load()
+    if search.done:
+        return None
+    # Nobody will add rows to this model or hand it to another solver.
+    wishes = {"cap": search.objective, "break_symmetry": True, "elimination": "cuts"}
+    accepted = inspect.signature(build).parameters
+    try:
+        with cancellable(lambda: search.done):
+            model = build(search.problem, **{k: v for k, v in wishes.items() if k in accepted})
+    except OutOfTime:
+        return None
+    return run_model(model, search, start=search.plan)

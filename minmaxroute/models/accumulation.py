@@ -1,0 +1,148 @@
+"""Quantities that build up along the routes from a depot: length, load, stops and time.
+
+Each function fills a block, given ``x(i, j)``: the expression that is 1 if a route takes the arc.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import pyomo.environ as pyo
+
+from minmaxroute.data.arrays import Number, Plan
+from minmaxroute.models.depot_network import DepotNetwork
+from minmaxroute.models.framework import Model, set_scale, total
+from minmaxroute.models.grid import Grid
+from minmaxroute.models.network import Node
+
+OnArc: TypeAlias = Callable[[Node, Node], Any]
+
+
+def add_lengths(block: Any, net: DepotNetwork, x: OnArc) -> None:
+    """Accumulate the distance travelled."""
+    _accumulate(
+        block,
+        net,
+        x,
+        net.grid,
+        gain=lambda i, j: net.c[i, j],
+        least=lambda i, j: net.out[i] + net.c[i, j],
+        most=lambda i, j: net.max_length - net.back[j],
+    )
+
+
+def add_durations(block: Any, net: DepotNetwork, x: OnArc) -> None:
+    """Accumulate travel and service, up to the arrival. It is the time if nobody waits."""
+    _accumulate(
+        block,
+        net,
+        x,
+        net.grid,
+        gain=lambda i, j: net.service[i] + net.c[i, j],
+        least=lambda i, j: net.out[i] + net.service[i] + net.c[i, j],
+        most=lambda i, j: net.latest[j],
+    )
+
+
+def add_loads(block: Any, net: DepotNetwork, x: OnArc) -> None:
+    """Accumulate the demand served."""
+    _accumulate(
+        block,
+        net,
+        x,
+        net.load_grid,
+        gain=lambda i, j: net.demand[i],
+        least=lambda i, j: net.demand[i],
+        most=lambda i, j: net.capacity - net.demand[j],
+    )
+
+
+def add_counts(block: Any, net: DepotNetwork, x: OnArc) -> None:
+    """Accumulate the stops served. This single-commodity flow also excludes every subtour."""
+    depot = net.depot
+    _accumulate(
+        block,
+        net,
+        x,
+        Grid(1, exact=True),
+        gain=lambda i, j: int(i != depot),
+        least=lambda i, j: max(net.min_stops, 1) if j == depot else 1,
+        most=lambda i, j: net.most_stops - (j != depot),
+    )
+
+
+def _accumulate(
+    block: Any, net: DepotNetwork, x: OnArc, grid: Grid, gain: OnArc, least: OnArc, most: OnArc
+) -> None:
+    """Add ``y[i, j]``: the amount at the end of arc (i, j) if a route takes it, and otherwise 0.
+
+    An arc adds ``gain``, and ends with between ``least`` and ``most``. A cycle away from the depot
+    can only balance these rows if it gains nothing.
+    """
+    block.gain = pyo.Param(list(net.c), initialize={arc: grid.snap(gain(*arc)) for arc in net.c})
+    ceiling = {arc: max(grid.snap(most(*arc)), 0) for arc in net.c}
+    block.y = pyo.Var(list(net.c), bounds=lambda _, i, j: (0, ceiling[i, j]))
+    set_scale(block.y, grid.scale, implied=True)
+    onward = [(i, j) for i, j in net.c if i != net.depot]
+
+    @block.Constraint(net.successors[net.depot])
+    def starts(b: Any, j: Node) -> Any:
+        return b.y[net.depot, j] == b.gain[net.depot, j] * x(net.depot, j)
+
+    @block.Constraint(net.stops)
+    def grows(b: Any, i: Node) -> Any:
+        arriving = total(b.y[h, i] for h in net.predecessors[i])
+        leaving = total(b.y[i, j] for j in net.successors[i])
+        return leaving == arriving + total(b.gain[i, j] * x(i, j) for j in net.successors[i])
+
+    @block.Constraint(onward)
+    def at_least(b: Any, i: Node, j: Node) -> Any:
+        return b.y[i, j] >= grid.snap(least(i, j)) * x(i, j)
+
+    @block.Constraint(onward)
+    def at_most(b: Any, i: Node, j: Node) -> Any:
+        return b.y[i, j] <= ceiling[i, j] * x(i, j)
+
+
+def add_schedule(block: Any, net: DepotNetwork, x: OnArc) -> None:
+    """Add ``start[i]``, when service starts within its window, and ``finish[i]``.
+
+    ``finish[i]`` is when the route ends if i is its last stop, and no later than that otherwise.
+    """
+    depot, snap = net.depot, net.grid.snap
+    served = [i for i in net.stops if net.earliest[i] <= net.latest[i]]
+    block.start = pyo.Var(served, bounds=lambda _, i: (net.earliest[i], net.latest[i]))
+
+    @block.Constraint(net.successors[depot])
+    def after_departure(b: Any, j: Node) -> Any:
+        return b.start[j] >= net.departure + net.c[depot, j] * x(depot, j)
+
+    @block.Constraint([(i, j) for i, j in net.c if depot not in (i, j)])
+    def after_previous(b: Any, i: Node, j: Node) -> Any:
+        gap = snap(net.service[i] + net.c[i, j])
+        big_m = snap(net.latest[i] + gap - net.earliest[j])
+        if big_m <= 0:
+            return pyo.Constraint.Skip
+        return b.start[j] >= b.start[i] + gap - big_m * (1 - x(i, j))
+
+    @block.Expression(net.predecessors[depot])
+    def finish(b: Any, i: Node) -> Any:
+        return b.start[i] + net.service[i] + net.c[i, depot] * x(i, depot)
+
+    @block.Constraint(net.predecessors[depot])
+    def back_in_time(b: Any, i: Node) -> Any:
+        return b.finish[i] <= net.max_finish
+
+
+def set_accumulated(model: Model, net: DepotNetwork, plan: Plan) -> None:
+    """Give the variables of every block that this module filled their values for a plan."""
+    for tour in net.tours(plan):
+        for name in ("lengths", "durations", "loads", "counts"):
+            if (block := model.component(name)) is not None:
+                amount: Number = 0
+                for arc in net.arcs_of(tour):
+                    amount += block.gain[arc]
+                    block.y[arc].value = min(amount, block.y[arc].ub)
+        if model.component("schedule") is not None:
+            times = net.schedule(tour)
+            for i in tour:
+                model.schedule.start[i].value = times[i]

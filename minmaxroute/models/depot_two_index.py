@@ -1,0 +1,114 @@
+"""Depot tours with one variable an arc, and lengths accumulated along the arcs."""
+
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.depot import DepotProblem
+from minmaxroute.models import accumulation
+from minmaxroute.models.circuit import add_circuit, paths_from
+from minmaxroute.models.depot_network import DepotNetwork
+from minmaxroute.models.framework import Model, attach, is_chosen, total
+from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.related import total_length_problem
+
+
+def depot_two_index(
+    problem: DepotProblem, *, cap: float | None = None, elimination: str = "flow"
+) -> Model:
+    """Build the two-index model of a depot problem, whose size does not grow with the fleet.
+
+    Parameters
+    ----------
+    cap
+        Leave out routes that cost more. A known solution's value tightens the model greatly.
+    elimination
+        How HiGHS excludes subtours: ``"mtz"``, ``"flow"`` or ``"cuts"``.
+    """
+    check_problem(problem, "depot", "two-index", per_arc=3)
+    net = DepotNetwork(problem, checks.optional_limit("cap", cap))
+    depot = net.depot
+    m = net.new_model("two-index")
+    m.x = pyo.Var(m.arcs, domain=pyo.Binary)
+    m.total_length = pyo.Expression(expr=total(m.c[arc] * m.x[arc] for arc in m.arcs))
+    m.route_count = pyo.Expression(expr=total(m.x[depot, j] for j in net.successors[depot]))
+    m.at_most_k = pyo.Constraint(expr=m.route_count <= net.vehicles)
+    m.enough_routes = pyo.Constraint(expr=m.route_count >= net.fewest_routes())
+
+    m.tours = pyo.Block()
+    arcs = [(i, j, m.x[i, j]) for i, j in m.arcs]
+    add_circuit(m.tours, m.nodes, arcs, root=depot, multiple=True, elimination=elimination)
+
+    def x(i: Node, j: Node) -> Any:
+        return m.x[i, j]
+
+    if net.limits_length or (net.minmax and not net.by_time):
+        m.lengths = pyo.Block()
+        accumulation.add_lengths(m.lengths, net, x)
+    _add_side_conditions(m, net, x)
+    if net.minmax:
+        _add_longest(m, net)
+    m.objective = pyo.Objective(expr=m.longest if net.minmax else m.total_length)
+    return attach(m, problem, net.grid, encode=partial(_encode, net), decode=partial(_decode, net))
+
+
+def depot_minsum(problem: DepotProblem, *, elimination: str = "flow") -> Model:
+    """Build the min-sum m-TSP: the same routes and rules, with the least total length."""
+    check_problem(problem, "depot", "min-sum", per_arc=2)
+    return depot_two_index(total_length_problem(problem), elimination=elimination)
+
+
+def depot_dvrp(problem: DepotProblem, cap: float, *, elimination: str = "flow") -> Model:
+    """Build the distance-constrained VRP: the least total length with no route above ``cap``.
+
+    If the problem measures time, the cap is on each route's finishing time.
+    """
+    check_problem(problem, "depot", "DVRP", per_arc=3)
+    capped = total_length_problem(problem, checks.optional_limit("cap", cap))
+    return depot_two_index(capped, elimination=elimination)
+
+
+def _add_side_conditions(m: Model, net: DepotNetwork, x: accumulation.OnArc) -> None:
+    if net.min_stops > 1:
+        m.counts = pyo.Block()
+        accumulation.add_counts(m.counts, net, x)
+    if net.limits_load:
+        m.loads = pyo.Block()
+        accumulation.add_loads(m.loads, net, x)
+    if net.has_windows:
+        m.schedule = pyo.Block()
+        accumulation.add_schedule(m.schedule, net, x)
+    elif net.limits_time or net.by_time:
+        m.durations = pyo.Block()
+        accumulation.add_durations(m.durations, net, x)
+
+
+def _add_longest(m: Model, net: DepotNetwork) -> None:
+    m.longest = pyo.Var(bounds=(0, net.ceiling))
+
+    @m.Constraint(net.predecessors[net.depot])
+    def longest_route(m: Model, i: Node) -> Any:
+        if not net.by_time:
+            return m.longest >= m.lengths.y[i, net.depot]
+        if net.has_windows:
+            return m.longest >= m.schedule.finish[i]
+        return m.longest >= m.durations.y[i, net.depot]
+
+    work = m.total_length + (net.grid.snap(sum(net.service.values())) if net.by_time else 0)
+    m.above_average = pyo.Constraint(expr=net.vehicles * m.longest >= work)
+
+
+def _encode(net: DepotNetwork, m: Model, plan: Plan) -> None:
+    for tour in net.tours(plan):
+        for arc in net.arcs_of(tour):
+            m.x[arc].value = 1
+    accumulation.set_accumulated(m, net, plan)
+    if net.minmax:
+        m.longest.value = net.longest(plan)
+
+
+def _decode(net: DepotNetwork, m: Model) -> Plan:
+    return net.plan(paths_from(net.depot, [arc for arc, x in m.x.items() if is_chosen(x)]))

@@ -1,0 +1,160 @@
+"""Depot tours with a variable for each arc and vehicle, in MTZ, flow and circuit forms."""
+
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.depot import DepotProblem
+from minmaxroute.models import accumulation
+from minmaxroute.models.circuit import add_circuit, paths_from
+from minmaxroute.models.depot_network import DepotNetwork
+from minmaxroute.models.framework import Model, attach, is_chosen, set_scale, total
+from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.vehicles import (
+    add_degree_rows,
+    add_vehicles,
+    in_vehicle_order,
+    order_vehicles,
+)
+
+
+def depot_mtz(
+    problem: DepotProblem, *, cap: float | None = None, break_symmetry: bool = False
+) -> Model:
+    """Build the vehicle-indexed model with Miller, Tucker and Zemlin's rows against subtours.
+
+    Parameters
+    ----------
+    cap
+        Leave out routes that cost more.
+    break_symmetry
+        Keep one numbering of the vehicles. Leave it off if you add rows about a given vehicle.
+    """
+    m, net = _assignment(problem, "mtz", cap, break_symmetry)
+    add_degree_rows(m, net)
+    n = net.most_stops
+    m.order = pyo.Var(m.stops, bounds=(1, n))
+    set_scale(m.order, 1)
+
+    @m.Constraint([(i, j) for i, j in m.arcs if net.depot not in (i, j)])
+    def order_rises(m: Model, i: Node, j: Node) -> Any:
+        return m.order[j] >= m.order[i] + 1 - n * (1 - m.taken[i, j])
+
+    return _finished(m, net)
+
+
+def depot_flow(
+    problem: DepotProblem, *, cap: float | None = None, break_symmetry: bool = False
+) -> Model:
+    """Build the vehicle-indexed model with Gavish and Graves's flow against subtours.
+
+    The parameters are those of ``depot_mtz``.
+    """
+    m, net = _assignment(problem, "flow", cap, break_symmetry)
+    add_degree_rows(m, net)
+    m.counts = pyo.Block()
+    accumulation.add_counts(m.counts, net, lambda i, j: m.taken[i, j])
+    return _finished(m, net)
+
+
+def depot_circuit(
+    problem: DepotProblem,
+    *,
+    cap: float | None = None,
+    break_symmetry: bool = False,
+    elimination: str = "mtz",
+) -> Model:
+    """Build the vehicle-indexed model with a circuit for each vehicle.
+
+    The parameters are those of ``depot_mtz``, and ``elimination`` says how HiGHS excludes
+    subtours: ``"mtz"``, ``"flow"`` or ``"cuts"``.
+    """
+    m, net = _assignment(problem, "circuit", cap, break_symmetry)
+    m.tour = pyo.Block(m.vehicles)
+    for k in m.vehicles:
+        arcs = [(i, j, m.x[i, j, k]) for i, j in m.arcs]
+        visited = {i: m.visits[i, k] for i in m.nodes}
+        add_circuit(
+            m.tour[k], m.nodes, arcs, root=net.depot, visited=visited, elimination=elimination
+        )
+    return _finished(m, net)
+
+
+def _assignment(
+    problem: DepotProblem, name: str, cap: float | None, break_symmetry: bool
+) -> tuple[Model, DepotNetwork]:
+    """Build all but the rows that make each vehicle's arcs a tour."""
+    check_problem(problem, "depot", name, per_arc=1, per_vehicle=1)
+    net = DepotNetwork(problem, checks.optional_limit("cap", cap))
+    m = net.new_model(name)
+    add_vehicles(m, net)
+
+    if net.minmax:
+        m.longest = pyo.Var(bounds=(0, net.ceiling))
+    _add_side_conditions(m, net)
+    if net.minmax:
+        cost = m.duration if net.by_time else m.length
+        m.longest_route = pyo.Constraint(m.vehicles, rule=lambda m, k: m.longest >= cost[k])
+    m.objective = pyo.Objective(expr=m.longest if net.minmax else m.total_length)
+    if break_symmetry:
+        order_vehicles(m, sorted(net.stops, key=lambda i: -net.out[i] - net.back[i]))
+    return m, net
+
+
+def _add_side_conditions(m: Model, net: DepotNetwork) -> None:
+    if net.limits_length:
+        m.within_length = pyo.Constraint(
+            m.vehicles, rule=lambda m, k: m.length[k] <= net.max_length
+        )
+
+    if net.limits_load:
+
+        @m.Constraint(m.vehicles)
+        def within_capacity(m: Model, k: int) -> Any:
+            return total(net.demand[i] * m.visits[i, k] for i in m.stops) <= net.capacity
+
+    if net.limits_time or net.by_time:
+
+        @m.Expression(m.vehicles)
+        def duration(m: Model, k: int) -> Any:
+            """When the vehicle would finish if it never waited."""
+            service = total(net.service[i] * m.visits[i, k] for i in m.stops)
+            return net.departure * m.visits[net.depot, k] + m.length[k] + service
+
+        m.in_time = pyo.Constraint(m.vehicles, rule=lambda m, k: m.duration[k] <= net.max_finish)
+
+    if net.has_windows:
+        m.schedule = pyo.Block()
+        accumulation.add_schedule(m.schedule, net, lambda i, j: m.taken[i, j])
+        if net.by_time:
+            m.latest_finish = pyo.Constraint(
+                net.predecessors[net.depot], rule=lambda m, i: m.longest >= m.schedule.finish[i]
+            )
+
+
+def _finished(m: Model, net: DepotNetwork) -> Model:
+    encode, decode = partial(_encode, net), partial(_decode, net)
+    return attach(m, net.problem, net.grid, encode=encode, decode=decode)
+
+
+def _encode(net: DepotNetwork, m: Model, plan: Plan) -> None:
+    for k, tour in in_vehicle_order(m, net.tours(plan)):
+        for i, j in net.arcs_of(tour):
+            m.x[i, j, k].value = m.visits[i, k].value = 1
+        if m.component("order") is not None:
+            for place, i in enumerate(tour, start=1):
+                m.order[i].value = place
+    accumulation.set_accumulated(m, net, plan)
+    if net.minmax:
+        m.longest.value = net.longest(plan)
+
+
+def _decode(net: DepotNetwork, m: Model) -> Plan:
+    tours = []
+    for k in m.vehicles:
+        chosen = [(i, j) for i, j in m.arcs if is_chosen(m.x[i, j, k])]
+        tours += paths_from(net.depot, chosen) or [[]]
+    return net.plan(tours)

@@ -1,0 +1,96 @@
+"""What the depot and no-depot formulations share: nodes, arcs, and plans in terms of them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+from minmaxroute.data.arrays import Floats, Label, Number, Plan
+from minmaxroute.data.errors import InputError
+from minmaxroute.models.framework import Model, check_size, node_keys
+
+Node: TypeAlias = Any
+Arc: TypeAlias = tuple[Node, Node]
+
+
+class Network:
+    """Nodes under the keys that index a model, and the arcs between them.
+
+    Attributes
+    ----------
+    vehicles
+        The vehicles that the model needs. Those that must stay idle are left out, but for one if
+        none may, which makes the model infeasible.
+    c
+        The length of each usable arc.
+    successors, predecessors
+        Each node's neighbours along usable arcs.
+    """
+
+    def __init__(
+        self, labels: Sequence[Label], stops: Iterable[int], vehicles: int, min_stops: int
+    ) -> None:
+        self.nodes = node_keys(labels)
+        self.stops = [self.nodes[position] for position in stops]
+        self.vehicles = min(vehicles, max(len(self.stops) + (min_stops > 0), 1))
+        self.min_stops = min_stops
+        self._fleet = vehicles
+        self._position = {node: position for position, node in enumerate(self.nodes)}
+
+    @property
+    def most_stops(self) -> int:
+        """The most stops on one route."""
+        return max(len(self.stops) - (self.vehicles - 1) * self.min_stops, 1)
+
+    def set_arcs(
+        self, lengths: list[list[Number]], is_usable: Callable[[Node, Node, Number], bool]
+    ) -> None:
+        """Keep the arcs that are allowed and usable."""
+        self.c = {
+            (i, j): length
+            for i, row in zip(self.nodes, lengths, strict=True)
+            for j, length in zip(self.nodes, row, strict=True)
+            if length < math.inf and is_usable(i, j, length)
+        }
+        self.successors: dict[Node, list[Node]] = {node: [] for node in self.nodes}
+        self.predecessors: dict[Node, list[Node]] = {node: [] for node in self.nodes}
+        for i, j in self.c:
+            self.successors[i].append(j)
+            self.predecessors[j].append(i)
+
+    def new_model(self, name: str) -> Model:
+        """Start a model with the sets ``nodes``, ``stops`` and ``arcs``, and the lengths ``c``."""
+        model = pyo.ConcreteModel(name)
+        model.nodes = pyo.Set(initialize=self.nodes)
+        model.stops = pyo.Set(initialize=self.stops, dimen=1)
+        model.arcs = pyo.Set(initialize=list(self.c), dimen=2)
+        model.c = pyo.Param(model.arcs, initialize=self.c, domain=pyo.NonNegativeReals)
+        return model
+
+    def tours(self, plan: Plan) -> list[list[Node]]:
+        """Return the routes of a plan that have stops, as nodes."""
+        return [[self.nodes[stop] for stop in route] for route in plan if route]
+
+    def plan(self, tours: Iterable[list[Node]]) -> Plan:
+        """Return the plan of some tours, adding the idle vehicles."""
+        routes = [[self._position[node] for node in tour] for tour in tours]
+        return routes + [[] for _ in range(self._fleet - len(routes))]
+
+    def _by_node(self, values: Iterable[Number]) -> dict[Node, Number]:
+        return dict(zip(self.nodes, values, strict=True))
+
+
+def check_problem(problem: Any, kind: str, name: str, per_arc: int, per_vehicle: int = 0) -> None:
+    """Refuse another kind of problem, or a model that would have too many variables."""
+    if getattr(problem, "kind", None) != kind:
+        raise InputError(f"the {name} model takes a {kind} problem, not {type(problem).__name__}")
+    count = len(problem.labels)
+    check_size(name, count**2 * (per_arc + per_vehicle * min(problem.vehicles, count)))
+
+
+def shortest_paths(lengths: Floats, source: int | None = None) -> Floats:
+    """Return shortest distances from one node, or from all. Arcs of length zero count."""
+    return dijkstra(csgraph_from_dense(lengths, null_value=np.inf), indices=source)

@@ -1,0 +1,79 @@
+"""Na's model of the no-depot min-max k-TSP, with the thesis's names and equation numbers."""
+
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.no_depot import NoDepotProblem
+from minmaxroute.models.framework import Model, attach, set_scale, total
+from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.no_depot_network import CycleNetwork, arcs_of
+
+
+def no_depot_mtz(problem: NoDepotProblem) -> Model:
+    """Build the model (1.8) to (1.16) of Na (2006).
+
+    ``v`` marks K stops, and the MTZ rows let a cycle close only at a marked stop. As printed, that
+    allows fewer than K cycles; ``enough_stops`` is added so that every salesman has one.
+    """
+    check_problem(problem, "no-depot", "mtz", per_arc=1, per_vehicle=1)
+    net = CycleNetwork(problem)
+    n = len(net.stops)
+    m = net.new_model("mtz")
+    m.vehicles = pyo.RangeSet(net.vehicles)
+
+    m.y = pyo.Var(bounds=(0, net.ceiling))
+    m.x = pyo.Var(m.arcs, m.vehicles, domain=pyo.Binary)  # (1.16)
+    m.v = pyo.Var(m.stops, domain=pyo.Binary)  # (1.16)
+    m.u = pyo.Var(m.stops, bounds=(1, n))  # (1.14)
+    set_scale(m.u, 1)
+
+    m.objective = pyo.Objective(expr=m.y)  # (1.8)
+
+    @m.Constraint(m.vehicles)
+    def longest_route(m: Model, k: int) -> Any:  # (1.9)
+        return m.y >= total(m.c[i, j] * m.x[i, j, k] for i, j in m.arcs)
+
+    @m.Constraint(m.stops)
+    def leave(m: Model, i: Node) -> Any:  # (1.10)
+        return total(m.x[i, j, k] for k in m.vehicles for j in net.successors[i]) == 1
+
+    @m.Constraint(m.stops)
+    def enter(m: Model, j: Node) -> Any:  # (1.11)
+        return total(m.x[i, j, k] for k in m.vehicles for i in net.predecessors[j]) == 1
+
+    @m.Constraint(m.stops, m.vehicles)
+    def same_salesman(m: Model, j: Node, k: int) -> Any:  # (1.12)
+        arriving = total(m.x[i, j, k] for i in net.predecessors[j])
+        return arriving == total(m.x[j, i, k] for i in net.successors[j])
+
+    m.k_marks = pyo.Constraint(expr=total(m.v[i] for i in m.stops) == net.vehicles)  # (1.13)
+
+    @m.Constraint(m.stops)
+    def marked_first(m: Model, i: Node) -> Any:  # (1.14)
+        return 2 - m.v[i] <= m.u[i]
+
+    @m.Constraint(m.arcs)
+    def order_rises(m: Model, i: Node, j: Node) -> Any:  # (1.15)
+        taken = total(m.x[i, j, k] for k in m.vehicles)
+        return m.u[i] - m.u[j] - n * (m.v[i] + m.v[j]) + 1 <= (n - 1) * (1 - taken)
+
+    @m.Constraint(m.vehicles)
+    def enough_stops(m: Model, k: int) -> Any:
+        return total(m.x[i, j, k] for i, j in m.arcs) >= net.min_stops
+
+    return attach(m, problem, net.grid, encode=partial(_encode, net), decode=net.decode)
+
+
+def _encode(net: CycleNetwork, m: Model, plan: Plan) -> None:
+    cycles = net.tours(plan)
+    for k, cycle in enumerate(cycles, start=1):
+        for place, (i, j) in enumerate(arcs_of(cycle), start=1):
+            m.x[i, j, k].value, m.u[i].value = 1, place
+    # The marks of idle salesmen go to any other stops.
+    firsts_first = [cycle[0] for cycle in cycles] + [i for cycle in cycles for i in cycle[1:]]
+    for i in firsts_first[: net.vehicles]:
+        m.v[i].value = 1
+    m.y.value = net.longest(plan)
