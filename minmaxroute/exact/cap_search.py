@@ -5,12 +5,12 @@ bound, and its least total S gives the lower bound S / m. If it is not, the opti
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.depot import DepotProblem
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.search import HIGHEST_CAP, Search
+from minmaxroute.exact.subsearch import Subsearch
 from minmaxroute.exact.whole_model import build_and_run
 from minmaxroute.models.depot_network import DepotNetwork
 from minmaxroute.models.related import total_length_problem
@@ -63,40 +63,32 @@ def _ask(search: Search[DepotProblem], cap: int | None, start: Plan | None = Non
     search.record_cap(cap, answer, search.elapsed - began)
 
 
-class _Question(Search[DepotProblem]):
+class _Question(Subsearch[DepotProblem]):
     """The search for the least total under a cap, which tells its parent all that follows."""
 
     def __init__(self, parent: Search[DepotProblem], cap: int | None) -> None:
         problem, units = parent.problem, parent.problem.units
-        self._parent = parent
         self._above = HIGHEST_CAP + 1 if cap is None else cap + 1
         # A real length that rounds down to the cap may lie up to one unit above it.
         limit = None if cap is None else units.value(cap if units.exact else cap + 1)
-        super().__init__(total_length_problem(problem, limit), replace(parent.settings, gap=0.0))
+        super().__init__(total_length_problem(problem, limit), parent)
         self._routes_used = max(min(problem.vehicles, len(problem.stop_indices)), 1)
         timed = problem.measure == "time" and problem.service_times is not None
         self._service = int(units.down(problem.service_times).sum()) if timed else 0
 
-    @property
-    def remaining(self) -> float:
-        return 0.0 if self._parent.done else self._parent.remaining
-
-    def note(self, text: str) -> None:
-        self._parent.note(text)
-
     def offer(self, plan: Plan) -> bool:
         kept = super().offer(plan)
-        self._parent.offer(plan)
+        self.parent.offer(plan)
         return kept
 
     def prove(self, name: str, bound: int, proof: object = None) -> None:
         super().prove(name, bound)
         work, routes = self.lower + self._service, self._routes_used
         average = -(-work // routes) if self.problem.units.exact else work // routes
-        self._parent.prove("average route", min(average, self._above))
+        self.parent.prove("average route", min(average, self._above))
 
     def prove_infeasible(self, name: str, cause: str, proof: object = None) -> None:
         if self._above > HIGHEST_CAP:
-            self._parent.prove_infeasible(name, cause)
+            self.parent.prove_infeasible(name, cause)
         else:
-            self._parent.prove("refuted cap", self._above)
+            self.parent.prove("refuted cap", self._above)

@@ -4,7 +4,7 @@ import inspect
 from typing import Any
 
 from minmaxroute.data.search import Search
-from minmaxroute.exact.backends.run import SOLVER_NAMES, Run, run_model
+from minmaxroute.exact.backends.run import Run, run_model
 from minmaxroute.models.framework import OutOfTime, cancellable
 from minmaxroute.models.registry import find_formulation
 
@@ -12,14 +12,8 @@ from minmaxroute.models.registry import find_formulation
 def solve_formulation(search: Search[Any]) -> None:
     """Solve the formulation that the settings name, starting from the search's plan if any."""
     run = build_and_run(search)
-    if run is not None and run.status == "optimal" and not search.done:
-        if run.routing.decode is None:
-            search.note(f"the {run.model.name} model is a relaxation: it gives only a bound")
-        else:
-            search.note(
-                f"{SOLVER_NAMES[run.solver]} finished, "
-                "but its tolerances are too coarse to prove these routes optimal"
-            )
+    if run is not None:
+        run.explain()
 
 
 def build_and_run(search: Search[Any]) -> Run | None:

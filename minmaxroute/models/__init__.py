@@ -3,6 +3,8 @@
 ``minmaxroute.solve_model`` solves one and returns routes. Pyomo is imported on first use.
 """
 
+import sys
+from types import ModuleType
 from typing import Any
 
 from minmaxroute.models import registry
@@ -34,3 +36,14 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Package(ModuleType):
+    """Keeps a module, once imported, from hiding the function that has its name."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (name in _EXPORTS and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -31,6 +31,10 @@ MOST_VARIABLES = 500_000
 _cancelled: ContextVar[Callable[[], bool]] = ContextVar("cancelled", default=lambda: False)
 
 
+class TooLargeError(InputError):
+    """A model would have more than ``MOST_VARIABLES`` variables."""
+
+
 class OutOfTime(Exception):
     """The search ended while a model was being built or translated."""
 
@@ -221,7 +225,7 @@ def node_keys(labels: Sequence[Label]) -> list[Any]:
 def check_size(name: str, variables: int) -> None:
     """Refuse a model that is too large. Call it before building anything."""
     if variables > MOST_VARIABLES:
-        raise InputError(
+        raise TooLargeError(
             f"the {name} model would have about {variables:,} variables, and the limit is "
             f"{MOST_VARIABLES:,}; the method 'auto' needs no such model"
         )

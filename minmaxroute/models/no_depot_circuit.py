@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.no_depot import NoDepotProblem
 from minmaxroute.models.circuit import add_circuit
-from minmaxroute.models.framework import Model, attach, total
+from minmaxroute.models.framework import Model, attach
 from minmaxroute.models.network import Node, check_problem
 from minmaxroute.models.no_depot_network import CycleNetwork, assignment_model, set_assignment
 from minmaxroute.models.vehicles import order_vehicles
@@ -37,17 +37,9 @@ def no_depot_circuit(
     m = assignment_model(net, "circuit")
     m.on_circuit = pyo.Var(m.stops, m.vehicles, domain=pyo.Binary)
 
-    @m.Expression(m.vehicles)
-    def stays_put(m: Model, k: int) -> Any:
-        return total(m.x[i, i, k] for i in m.stops if (i, i) in m.arcs)
-
     @m.Constraint(m.stops, m.vehicles)
     def circuit_or_alone(m: Model, i: Node, k: int) -> Any:
         return m.visits[i, k] == m.on_circuit[i, k] + (m.x[i, i, k] if (i, i) in m.arcs else 0)
-
-    @m.Constraint(m.stops, m.vehicles)
-    def one_cycle(m: Model, i: Node, k: int) -> Any:
-        return m.on_circuit[i, k] + m.stays_put[k] <= 1
 
     m.cycle = pyo.Block(m.vehicles)
     for k in m.vehicles:

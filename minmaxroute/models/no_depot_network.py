@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,7 +11,7 @@ from minmaxroute.data import checks
 from minmaxroute.data.arrays import Number, Plan
 from minmaxroute.data.no_depot import NoDepotProblem
 from minmaxroute.models.circuit import paths_from
-from minmaxroute.models.framework import Model, is_chosen
+from minmaxroute.models.framework import Model, is_chosen, total
 from minmaxroute.models.grid import Grid
 from minmaxroute.models.network import Arc, Network, Node, shortest_paths
 from minmaxroute.models.vehicles import add_vehicles, in_vehicle_order
@@ -93,6 +94,12 @@ def assignment_model(net: CycleNetwork, name: str) -> Model:
     m.longest = pyo.Var(bounds=(0, net.ceiling))
     m.longest_route = pyo.Constraint(m.vehicles, rule=lambda m, k: m.longest >= m.length[k])
     m.objective = pyo.Objective(expr=m.longest)
+
+    @m.Constraint(m.stops, m.vehicles)
+    def alone_means_alone(m: Model, i: Node, k: int) -> Any:
+        loops = (m.x[h, h, k] for h in m.stops if h != i and (h, h) in m.arcs)
+        return m.visits[i, k] + total(loops) <= 1
+
     return m
 
 

@@ -11,7 +11,7 @@ from minmaxroute.data.arrays import Floats
 from minmaxroute.data.settings import Settings
 from minmaxroute.exact.backends.integers import IntegerForm, in_integers
 from minmaxroute.exact.backends.interface import Answer, Job, call_in_thread
-from minmaxroute.exact.backends.linear import LinearForm, Rows
+from minmaxroute.exact.backends.linear import LinearForm
 from minmaxroute.models.circuit import Circuit
 from minmaxroute.models.framework import OutOfTime
 
@@ -52,19 +52,13 @@ def without_decompositions(form: LinearForm, circuits: Sequence[Circuit]) -> Lin
     blocks = {id(circuit.subtours) for circuit in circuits if circuit.subtours is not None}
     if not blocks:
         return form
-    rows = form.rows
-    kept = np.array([row is None or id(row.parent_block()) not in blocks for row in rows.sources])
+    kept = [row is None or id(row.parent_block()) not in blocks for row in form.rows.sources]
+    rows = form.rows.only(np.array(kept))
     inner = np.array([id(variable.parent_block()) in blocks for variable in form.variables])
-    matrix = rows.matrix[kept]
     touched = any(v.fixed for v, is_inner in zip(form.variables, inner, strict=True) if is_inner)
-    if touched or inner[matrix.indices].any() or form.cost[inner].any():
+    if touched or inner[rows.matrix.indices].any() or form.cost[inner].any():
         return form
-    sources = [row for row, keep in zip(rows.sources, kept, strict=True) if keep]
-    return replace(
-        form,
-        upper=np.where(inner, form.lower, form.upper),
-        rows=Rows(matrix, rows.lower[kept], rows.upper[kept], sources),
-    )
+    return replace(form, upper=np.where(inner, form.lower, form.upper), rows=rows)
 
 
 def solve(form: LinearForm, job: Job, circuits: Sequence[Circuit] = ()) -> Answer:

@@ -39,6 +39,11 @@ class Rows:
             self.sources + more.sources,
         )
 
+    def only(self, kept: Flags) -> "Rows":
+        """Return some of the rows."""
+        sources = [source for source, keep in zip(self.sources, kept, strict=True) if keep]
+        return Rows(self.matrix[kept], self.lower[kept], self.upper[kept], sources)
+
     def violated(self, values: Floats) -> Flags:
         """Tell which rows the values break."""
         activity = self.matrix @ values

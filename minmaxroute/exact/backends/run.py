@@ -2,6 +2,7 @@
 
 import math
 import threading
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,8 +66,8 @@ class Run:
         maximised.
     nodes
         HiGHS's nodes or CP-SAT's branches.
-    started
-        Whether the model admitted the warm start.
+    started, refused_start
+        Whether the model admitted the warm start, and whether it was found not to.
     """
 
     def __init__(
@@ -77,16 +78,19 @@ class Run:
         *,
         name: str = "model",
         cap: int | None = None,
+        relax: bool = False,
     ) -> None:
         self.model, self.search, self.name, self.cap = model, search, name, cap
         self.routing = framework.routing_of(model)
         self.has_own_objective = framework.has_own_objective(model)
-        self.is_fractional = framework.lost_integrality(model)
+        self._relax = relax
+        self.is_fractional = relax or framework.lost_integrality(model)
         self.is_relaxed = self.is_fractional or framework.lost_rows(model)
         self.solver = solver or search.settings.solver or self._suitable_solver()
         if self.solver == "cpsat" and self.is_fractional:
             raise InputError("CP-SAT cannot solve a model whose integrality is relaxed; use HiGHS")
-        self.status, self.nodes, self.started = "stopped", 0, False
+        self.status, self.nodes = "stopped", 0
+        self.started = self.refused_start = False
         self.value, self.bound = math.inf, -math.inf
         self._best: Floats | None = None
         self._plan: Plan | None = None
@@ -106,6 +110,8 @@ class Run:
                 return
             if start is not None and self.routing.encode is not None:
                 self._start_from(start)
+                self.started = self._best is not None
+                self.refused_start = not (self.started or self.search.done)
             if self.form.integer.any():
                 self._cut_at_root()
             while not self.search.done:
@@ -122,11 +128,50 @@ class Run:
         except OutOfTime:
             pass
 
+    def tighten(self) -> None:
+        """Take the slack out of the best solution's continuous variables, if time remains."""
+        if self._best is None or self.form.integer.all() or not self.form.integer.any():
+            return
+        # The search may be settled already, so this LP needs a clock of its own.
+        settings = replace(self.search.settings, time_limit=min(self.search.remaining, 1.0))
+        rest = self.form.fixing(self.form.integer, self._best)
+        values = highs.solve(rest, Job(Search(self.search.problem, settings))).values
+        with self._lock:
+            if values is not None and not self._closed:
+                value = self.form.value(values)
+                if value < self.value - 1e-9 * abs(self.value):
+                    self._best, self.value = values, value
+
+    def explain(self) -> None:
+        """Note whatever the search's status and bounds leave unsaid."""
+        search, solver = self.search, SOLVER_NAMES[self.solver]
+        if self._best is None:
+            return
+        value, proved = self.form.sign * self.value, self.status == "optimal"
+        if not self.has_own_objective:
+            margin = 1e-6 * max(abs(self.value), 1)
+            how = f"bounded by {self.form.sign * self.bound:.10g}"
+            how = "optimal" if proved and self.value - self.bound <= margin else how
+            search.note(
+                f"the model's objective was replaced; its value is {value:.10g} ({how}). The "
+                "result measures the routes by the problem's objective, with no bound on that"
+            )
+        elif self._plan is None:
+            ending = f"its optimum is {value:.10g}" if proved else "it was not solved to the end"
+            search.note(
+                f"the model is a relaxation, and its solution is no set of routes: {ending}"
+            )
+        elif proved and not (search.settled or search.settings.gap):
+            search.note(f"{solver} finished, but its tolerances leave a gap to these routes")
+
     def close(self) -> None:
         """Leave the best solution in the model's variables, and ignore any later report."""
         with self._lock:
             self._closed = True
             if self._best is None:
+                for variable in self.model.component_data_objects(pyo.Var):
+                    if not variable.fixed:
+                        variable.set_value(None)
                 return
             self.form.load(self._best)
             for circuit in self._native if self._unused.any() else ():
@@ -144,6 +189,8 @@ class Run:
 
     def _prepare(self) -> None:
         self.form = compile_model(self.model, lambda: self.search.done)
+        if self._relax:
+            self.form = self.form.relaxed()
         for circuit in framework.circuits_of(self.model):
             rows = circuit.block.component_data_objects(pyo.Constraint, active=None)
             intact = all(row.active for row in rows)
@@ -164,13 +211,12 @@ class Run:
                 return
             try:
                 framework.set_start(self.model, plan)
-            except KeyError:
-                return  # The plan takes an arc that the model has left out.
+            except (KeyError, InvalidRoutesError):
+                return  # The plan takes an arc, or passes a limit, that the model rules out.
             values = self.form.read()
         own = np.zeros(len(values), dtype=bool)
         own[[self.form.column_of[id(v)] for v in self.model.original.integers]] = True
         self._on_solution(np.where(self._unused, self.form.lower, values), own)
-        self.started = self._best is not None
 
     def _cut_at_root(self) -> None:
         """Separate on the LP first, where a round of cuts costs far less than an integer solve."""
@@ -273,12 +319,14 @@ class Run:
 
     def _keep(self, values: Floats, plan: Plan | None) -> None:
         value = self.form.value(values)
-        if plan is not None and self.has_own_objective:
+        if plan is not None and self.has_own_objective and not self.is_relaxed:
             # An incumbent's objective variable may be slack, so its routes decide.
             improves = self.search.offer(plan) or self._best is None
             improves |= value < self.value and plan == self._plan
         else:
             improves = value < self.value
+            if plan is not None and self.has_own_objective:
+                self.search.offer(plan)
         if improves:
             self._best, self._plan, self.value = values, plan, value
 

@@ -1,0 +1,81 @@
+"""LP and MPS files of a model, with names that any solver reads and a person recognises."""
+
+import os
+import re
+import tempfile
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from minmaxroute.data.errors import InputError
+from minmaxroute.exact.backends import highs
+from minmaxroute.exact.backends.linear import compile_model
+from minmaxroute.models.framework import Model, circuits_of, routing_of
+
+_LONGEST_NAME = 200
+
+# What an LP reader would take for a number or a keyword.
+_RESERVED = re.compile(
+    r"[\d.(),]|inf|nan|e[\de]|(min|max)(imi[sz]e|imum)?$|(e|st|s\.t\.|subject|such|free|end|sos|obj)$"
+    r"|(bounds?|bin|binary|binaries|gen|generals?|integers?|semis?)$",
+    re.IGNORECASE,
+)
+
+
+def write_model(model: Model, path: Path) -> None:
+    """Write a model, with rows in place of everything that a cut loop would have generated."""
+    form = compile_model(_self_contained(model))
+    says_something = (np.diff(form.rows.matrix.indptr) > 0) | form.rows.violated(0 * form.cost)
+    form = replace(form, rows=form.rows.only(says_something))
+    solver = highs.load(replace(form, cost=form.sign * form.cost, offset=form.sign * form.offset))
+    if form.sign < 0:
+        solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    for column, name in enumerate(_names(form.variables)):
+        solver.passColName(column, name)
+    for row, name in enumerate(_names(form.rows.sources)):
+        solver.passRowName(row, name)
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder, "model" + path.suffix.lower())
+            if solver.writeModel(str(draft)) == highspy.HighsStatus.kError:
+                raise InputError(f"{path}: HiGHS could not write the model")
+            os.replace(draft, path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def _self_contained(model: Model) -> Model:
+    routing = routing_of(model)
+    if routing.separate is None and all(c.subtours is not None for c in circuits_of(model)):
+        return model
+    if routing.separate is not None and routing.decompose is None:
+        raise InputError(f"the {model.name} model needs a cut loop, which a file cannot hold")
+    model = model.clone()
+    for circuit in circuits_of(model):
+        if circuit.subtours is None:
+            circuit.decompose("flow")
+    if routing.decompose is not None:
+        routing.decompose(model)
+    return model
+
+
+def _names(components: Iterable[Any]) -> list[str]:
+    """Turn ``x['Zürich',Bern]`` into ``x(Zurich,Bern)``, and number the names that collide."""
+    names: dict[str, None] = {}
+    for position, component in enumerate(components):
+        text = unicodedata.normalize("NFKD", component.name)
+        text = "".join(letter for letter in text if not unicodedata.combining(letter))
+        text = text.translate(str.maketrans("[]", "()", "'\""))
+        text = re.sub(r"[^\W\x00-\x7f]", lambda letter: f"u{ord(letter[0]):x}", text)
+        name = re.sub(r"[^A-Za-z0-9_.(),]", "_", text)[:_LONGEST_NAME]
+        if _RESERVED.match(name):
+            name = f"_{name}"
+        while name in names:
+            name = f"{name}_{position}"
+        names[name] = None
+    return list(names)
