@@ -1,0 +1,194 @@
+"""The evidence behind a lower bound, as the engines record it.
+
+Everything here describes and nothing computes, so that the engines and the checker each work out
+for themselves what a constraint means. Tasks and visits are those of the ``TaskGraph``, where 0 is
+the depot. A *link* is a step of a route from one visit to the next.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from minmaxroute.data.arrays import Array, Floats, Ints
+
+
+@dataclass(frozen=True, slots=True)
+class RouteCount:
+    """The number of routes that serve anything."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entering:
+    """The number of links that enter a set of tasks."""
+
+    tasks: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Adjacent:
+    """The number of links between two tasks, in either direction."""
+
+    one: int
+    other: int
+
+
+@dataclass(frozen=True, slots=True)
+class Follows:
+    """The number of links from one task to another."""
+
+    tail: int
+    head: int
+
+
+@dataclass(frozen=True, slots=True)
+class Crossing:
+    """The number of links with exactly one end in a set of places."""
+
+    places: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class SubsetRow:
+    """The number of pairs of visits to three tasks (Jepsen et al. 2008).
+
+    A route pairs such visits in their order. It forgets an unpaired one when it serves a task
+    outside ``memory``, which includes the three (Pecin et al. 2017). The task at which a cycle is
+    anchored does not count.
+    """
+
+    tasks: tuple[int, ...]
+    memory: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class EdgeUse:
+    """How often one edge of the ``EdgeList`` is used."""
+
+    edge: int
+
+
+@dataclass(frozen=True, slots=True)
+class Blossom:
+    """The edges that cross the border of ``handle``, less twice those between the ``teeth``."""
+
+    handle: tuple[int, ...]
+    teeth: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Tour:
+    """The edges of one route: 3 for each between two of its stops, 1 for each at the depot."""
+
+    stops: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Overrun:
+    """By how much the visits to a set of tasks overrun ``cap`` each: the k-tour cut.
+
+    Each stretch of a route inside the set counts its own edges, the two that enter and leave,
+    and the shortest ways between those and the depot, less ``cap``.
+    """
+
+    tasks: tuple[int, ...]
+    cap: int
+
+
+Expression: TypeAlias = (
+    RouteCount | Entering | Adjacent | Follows | Crossing | SubsetRow | EdgeUse | Blossom | Tour | Overrun
+)
+
+
+class Constraint(NamedTuple):
+    """``expression >= bound`` if ``at_least``, otherwise ``expression <= bound``."""
+
+    expression: Expression
+    at_least: bool
+    bound: int
+
+
+class Multipliers(NamedTuple):
+    """A weighted sum of conditions that every solution within the cap meets.
+
+    Attributes
+    ----------
+    lengths
+        For each criterion, the weight of "the total is at most what the cap allows", per unit.
+    routes
+        The weight of "at most so many routes" if positive, of "at least so many" if negative.
+    tasks
+        The prize for serving each task; entry 0 is unused. The edge LP has one for the degree of
+        each node, or, if directed, one for leaving each node and then one for entering each;
+        those of node 0 are zero, since ``routes`` stands for them.
+    constraints, values
+        Cuts and branching decisions, with their non-negative weights.
+    """
+
+    lengths: Floats
+    routes: float
+    tasks: Floats
+    constraints: tuple[Constraint, ...]
+    values: Floats
+
+
+class Step(NamedTuple):
+    """Multipliers that rule out some links, or all.
+
+    Attributes
+    ----------
+    memory
+        In the route LP, ``memory[a, b]`` says that task a is among the ng-neighbours of task b.
+    removed
+        What no solution uses: rows of (anchor, tail, head) visits in the route LP, and edges in
+        the edge LP. None means that there is no solution at all.
+    by_listing
+        Whether that takes listing the remaining routes and trying to combine them.
+    """
+
+    multipliers: Multipliers
+    memory: Array | None = None
+    removed: Ints | None = None
+    by_listing: bool = False
+
+
+@dataclass(eq=False, slots=True)
+class Case:
+    """A node of a branch tree: steps that narrow it, then a step that closes it or a split.
+
+    ``split`` divides it into ``expression <= bound`` and ``expression >= bound + 1``, which are
+    its two ``children``. ``closing`` refutes every cap below ``floor``.
+    """
+
+    steps: list[Step] = field(default_factory=list)
+    closing: Step | None = None
+    floor: int = 0
+    split: tuple[Expression, int] | None = None
+    children: tuple["Case", ...] = ()
+
+
+class TreeProof(NamedTuple):
+    """A branch tree of the ``"routes"`` or ``"edges"`` engine that refutes ``cap``.
+
+    Without a depot, a cycle is anchored at the first of its tasks in ``anchors``.
+    """
+
+    engine: str
+    cap: int
+    root: Case
+    anchors: tuple[int, ...] = ()
+
+
+class ForestProof(NamedTuple):
+    """Penalties, in units, for leaving and entering each visit, under which no forest is cheap."""
+
+    leaving: Floats
+    entering: Floats
+
+
+class FarTasksProof(NamedTuple):
+    """One task far from the depot, or, without a depot, more far-apart tasks than vehicles."""
+
+    tasks: tuple[int, ...]
+
+
+class CountingProof(NamedTuple):
+    """No solution exists, by counting stops or demand against the fleet."""

@@ -1,0 +1,59 @@
+"""Problems whose tasks are points, as tours through node 0 over a list of edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from minmaxroute.data.arrays import Ints
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.edges import EdgeList
+from minmaxroute.data.problem import Problem, TaskProblem
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.units import FORBIDDEN
+
+
+@dataclass(frozen=True, eq=False)
+class Tours:
+    """Between ``fewest`` and ``most`` tours from node 0 visit every other node once.
+
+    In a solution that costs at most a cap, the edges add up to at most ``share * cap - fixed``
+    under each criterion. Node ``i`` is visit ``i`` of the ``graph``, or ``i + 1`` without a depot.
+    """
+
+    edges: EdgeList
+    fewest: int = 1
+    most: int = 1
+    share: int = 1
+    fixed: int = 0
+    graph: TaskGraph | None = None
+
+    @staticmethod
+    def suit(problem: Problem) -> bool:
+        """Tell whether a problem can be seen this way."""
+        return problem.kind in ("criteria", "depot") or (
+            problem.kind == "no-depot" and problem.vehicles == 1
+        )
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Tours":
+        """Return the view of a problem that suits it. Edges are in order of tail, then head."""
+        if isinstance(problem, CriteriaProblem):
+            return cls(problem.edge_list)
+        assert isinstance(problem, TaskProblem)
+        graph = problem.graph
+        places = graph.start if graph.has_depot else graph.start[1:]
+        link = graph.link[np.ix_(places, places)]
+        allowed = (link < FORBIDDEN) & ~np.eye(len(link), dtype=np.bool_)
+        tail, head = np.nonzero(np.triu(allowed) if graph.symmetric else allowed)
+        edges = EdgeList(len(link), tail, head, link[tail, head][None], not graph.symmetric)
+        most = min(graph.vehicles, graph.task_count)
+        fixed = int(graph.service.sum())
+        if graph.schedule is not None and graph.by_time:
+            fixed += int(graph.schedule.duration.sum())
+        fewest = graph.vehicles if graph.min_stops else 1
+        return cls(edges, fewest, most, most if graph.minmax else 1, fixed, graph)
+
+    def most_uses(self) -> Ints:
+        """Return how often each edge may be used: twice only by a tour of one stop."""
+        may_double = not self.edges.directed and (self.most > 1 or self.edges.node_count == 2)
+        return 1 + (may_double & (self.edges.tail == 0)).astype(np.int64)

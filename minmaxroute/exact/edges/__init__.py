@@ -1,0 +1,1 @@
+"""The edge engine: branch and cut over the edges of tours."""

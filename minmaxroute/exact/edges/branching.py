@@ -1,0 +1,85 @@
+"""Chooses how to split a node of the edge engine, by reliability branching (Achterberg 2005)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Floats
+from minmaxroute.data.proof import EdgeUse
+from minmaxroute.data.tours import Tours
+from minmaxroute.exact.edges.cuts import between_nodes
+from minmaxroute.exact.edges.relaxation import Relaxation
+from minmaxroute.exact.splits import Split, doubt, set_splits, sides
+from minmaxroute.exact.tuning import T
+
+_PIVOTS = 30
+
+
+class Choice(NamedTuple):
+    """A split, the rise of the bound expected on each side, and its column if it has one."""
+
+    split: Split
+    gains: tuple[float, ...]
+    column: int = -1
+
+
+class Brancher:
+    """Remembers how much fixing each edge has raised the bound, and tries the unknown ones."""
+
+    def __init__(self, tours: Tours) -> None:
+        self._tours = tours
+        self._gained: dict[tuple[int, bool], tuple[float, int]] = {}
+
+    def learn(self, origin: tuple[int, bool, float, float] | None, total: float) -> None:
+        """Note the total after moving an edge up or down by so much from an earlier total."""
+        if origin is not None:
+            edge, up, change, before = origin
+            gained, times = self._gained.get((edge, up), (0.0, 0))
+            self._gained[edge, up] = (gained + max(total - before, 0.0) / change, times + 1)
+
+    def choose(
+        self, lp: Relaxation, uses: Floats, limits: tuple[Array, Array], total: float, slack: float
+    ) -> Choice | None:
+        """Return the split whose two sides promise most; None if the solution is whole."""
+        unsure = doubt(uses)
+        fractional = np.flatnonzero(unsure > 1e-6)
+        length = self._tours.edges.costs[:, lp.edges[fractional]].mean(axis=0)
+        order = fractional[np.argsort(-unsure[fractional] * (length + length.mean() + 1))] if len(fractional) else fractional
+        basis, trials, choices = lp.basis(), 0, []
+        for column in order.tolist():
+            edge, whole = int(lp.edges[column]), math.floor(uses[column])
+            changes = (uses[column] - whole, whole + 1 - uses[column])
+            if min(self._gained.get((edge, up), (0, 0))[1] for up in (False, True)) < T.reliable:
+                if trials >= T.trials:
+                    continue
+                trials += 1
+                at, (lower, upper) = np.array([column]), (limit[[column]] for limit in limits)
+                for up, bounds in enumerate([(lower, 0 * lower + whole), (0 * lower + whole + 1, upper)]):
+                    lp.limit(at, *bounds)
+                    reached = min(lp.trial(_PIVOTS), total + slack)
+                    self.learn((edge, bool(up), changes[up], total), reached)
+                    lp.restore(basis)
+                lp.limit(at, lower, upper)
+            rates = (self._gained[edge, up] for up in (False, True))
+            gains = tuple(c * gained / n for c, (gained, n) in zip(changes, rates, strict=True))
+            choices.append(Choice((EdgeUse(edge), whole), gains, column))
+        if choices and self._tours.most > 1:
+            choices += self._try_sets(lp, uses, total)
+        least = 1e-4 * slack + 1e-12
+        return max(
+            choices, key=lambda c: math.prod(min(max(g, least), slack) for g in c.gains), default=None
+        )
+
+    def _try_sets(self, lp: Relaxation, uses: Floats, total: float) -> list[Choice]:
+        between = between_nodes(lp.rows.count, *lp.ends, uses)
+        basis, choices = lp.basis(), []
+        for split in set_splits(between, T.esets):
+            gains = []
+            for side in sides(split):
+                lp.add_constraints([side])
+                gains.append(lp.trial(_PIVOTS) - total)
+                lp.keep_constraints(np.arange(len(lp.constraints)) < len(lp.constraints) - 1)
+                lp.restore(basis)
+            choices.append(Choice(split, tuple(gains)))
+        return choices

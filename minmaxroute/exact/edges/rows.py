@@ -1,0 +1,72 @@
+"""What each edge adds to the constraints of the edge LP."""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from minmaxroute.data.arrays import Flags, Floats, Ints
+from minmaxroute.data.proof import Blossom, Entering, Expression, Overrun, Tour
+from minmaxroute.data.tours import Tours
+from minmaxroute.exact.paths import shortest_from
+
+
+class EdgeRows:
+    """Turns expressions into coefficients for the edges of one problem."""
+
+    def __init__(self, tours: Tours) -> None:
+        self.tours = tours
+        self.count = tours.edges.node_count
+
+    @cached_property
+    def depot_distances(self) -> tuple[Floats, Floats]:
+        """The shortest way from the depot to each node, and back."""
+        graph = self.tours.graph
+        assert graph is not None
+        ways = (shortest_from(link, graph.start[0]) for link in (graph.link, graph.link.T))
+        there, back = (way[graph.start].astype(np.float64) for way in ways)
+        return there, back
+
+    def inside(self, nodes: tuple[int, ...]) -> Flags:
+        """Mark some nodes."""
+        flags = np.zeros(self.count, dtype=np.bool_)
+        flags[list(nodes)] = True
+        return flags
+
+    def coefficients(self, expression: Expression, tail: Ints, head: Ints, cost: Ints) -> Floats:
+        """Return what each of the given edges adds to an expression."""
+        match expression:
+            case Entering(tasks):
+                inside = self.inside(tasks)
+                return (inside[tail] != inside[head]) / 2
+            case Blossom(handle, teeth):
+                inside = self.inside(handle)
+                values = (inside[tail] != inside[head]).astype(np.float64)
+                crossing = np.flatnonzero(values)
+                is_tooth = self._among(teeth, tail[crossing], head[crossing], directed=False)
+                values[crossing[is_tooth]] = -1.0
+                return values
+            case Tour(stops):
+                arcs = tuple(pairwise((0, *stops, 0)))
+                used = self._among(arcs, tail, head, directed=self.tours.edges.directed)
+                return used * np.where((tail == 0) | (head == 0), 1.0, 3.0)
+            case Overrun(tasks, cap):
+                inside, (there, back) = self.inside(tasks), self.depot_distances
+                leaves, enters = inside[tail] & ~inside[head], inside[head] & ~inside[tail]
+                outside = enters * (there[tail] - cap / 2) + leaves * (back[head] - cap / 2)
+                return cost * (inside[tail] | inside[head]) + outside
+        raise TypeError(f"{expression} is not a sum over edges")
+
+    def _among(
+        self, pairs: tuple[tuple[int, int], ...], tail: Ints, head: Ints, *, directed: bool
+    ) -> Flags:
+        keys = {a * self.count + b for a, b in pairs}
+        if not directed:
+            keys |= {b * self.count + a for a, b in pairs}
+        known, asked = np.array([*sorted(keys), -1]), tail * self.count + head
+        return known[np.searchsorted(known[:-1], asked)] == asked
+
+
+def row_size(expression: Expression) -> float:
+    """Return the size of an expression's coefficients, by which the LP divides its row."""
+    return expression.cap / 2 + 1.0 if isinstance(expression, Overrun) else 1.0

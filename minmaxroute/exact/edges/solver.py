@@ -1,0 +1,267 @@
+"""Closes or splits one node of the edge engine."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Floats, Ints
+from minmaxroute.data.proof import Case, Constraint, EdgeUse, Step, Tour
+from minmaxroute.data.tours import Tours
+from minmaxroute.exact.edges import cuts
+from minmaxroute.exact.edges.branching import Brancher
+from minmaxroute.exact.edges.relaxation import EdgeBound, Relaxation
+from minmaxroute.exact.edges.rows import EdgeRows
+from minmaxroute.exact.routes.cuts import capacity_cuts
+from minmaxroute.exact.splits import doubt, sides
+from minmaxroute.exact.tree import Node, Tree, UndecidableError
+from minmaxroute.exact.tuning import T
+
+_NEAREST = 6
+_IDLE_SOLVES = 12
+
+
+@dataclass(eq=False)
+class EdgeNode(Node):
+    """The edges that may still be used, with limits on each. The root has them all, as None.
+
+    ``cuts`` were binding in the parent, and ``decisions`` are the splits on sets of nodes.
+    """
+
+    edges: Ints | None = None
+    lower: Array | None = None
+    upper: Array | None = None
+    decisions: tuple[Constraint, ...] = ()
+    cuts: tuple[Constraint, ...] = ()
+    origin: tuple[int, bool, float, float] | None = None
+
+
+class EdgeSolver:
+    """One thread's worker. Its LP, with the cuts in it, serves one node after another."""
+
+    def __init__(self, tours: Tours) -> None:
+        self.tours, self.rows = tours, EdgeRows(tours)
+        self._brancher = Brancher(tours)
+        self._lp: Relaxation | None = None
+        self._lp_edges: Ints | None = None
+        self._decisions: tuple[Constraint, ...] = ()
+        self._nearest, self._unit = _nearest_edges(tours)
+
+    def process(self, node: EdgeNode, tree: Tree[EdgeNode]) -> list[EdgeNode]:
+        """Return no node if it is closed, its children if it is split, or itself to go on later."""
+        if node.edges is None:
+            return self._process_root(node, tree)
+        assert node.lower is not None and node.upper is not None
+        lp = self._load(node)
+        totals: list[float] = []
+        while True:
+            tree.check()
+            uses, duals = lp.solve()
+            bound = lp.bound(duals, node.lower, node.upper, is_ray=uses is None)
+            if self._closes(node, bound, tree.cap):
+                self._brancher.learn(node.origin, self._allowance(tree.cap))
+                return []
+            if uses is None:
+                raise UndecidableError
+            totals.append(bound.total)
+            new = self._violated(uses, tree, self._is_tailing(totals, tree.cap, T.etail))
+            if node.case.floor > tree.cap:
+                return []
+            if not new:
+                break
+            lp.add_constraints(new)
+        self._brancher.learn(node.origin, bound.total)
+        useless = (node.lower == 0) & (node.upper > 0) & (uses == 0)
+        useless &= bound.reduced > self._slack(bound, tree.cap)
+        if useless.any():
+            node.case.steps.append(Step(bound.multipliers, removed=node.edges[useless]))
+            node.upper = np.where(useless, 0, node.upper).astype(np.int8)
+        return self._split(node, uses, bound, tree)
+
+    def _process_root(self, node: EdgeNode, tree: Tree[EdgeNode]) -> list[EdgeNode]:
+        """Solve the LP over all edges by adding them as needed, then keep the useful ones."""
+        lp = self._lp = Relaxation(self.rows, self._unit)
+        self._lp_edges, self._decisions = None, ()
+        lp.add_edges(self._nearest)
+        most_uses = self.tours.most_uses()
+        totals: list[float] = []
+        entering = self._nearest
+        while True:
+            tree.check()
+            uses, duals = lp.solve()
+            upper = most_uses[lp.edges]
+            bound = lp.bound(duals, 0 * upper, upper, is_ray=uses is None)
+            totals.append(bound.total)
+            tailing = self._is_tailing(totals, tree.cap, 0.002)
+            new = [] if uses is None else self._violated(uses, tree, tailing)
+            if not new or len(totals) % 8 == 0:
+                bound = lp.bound_on_all_edges(bound.multipliers, 0.0)
+                if self._closes(node, bound, tree.cap):
+                    return []
+                entering = self._entering(bound)
+                if not new and not len(entering):
+                    break
+                lp.keep_constraints(lp.idle < 4)
+                lp.add_edges(entering)
+                if T.log: print(f"{tree.search.elapsed:.2f} root", bound.total/self.tours.share, len(lp.edges), len(lp.constraints))
+            lp.add_constraints(new)
+        if uses is None or tree.root_only:
+            raise UndecidableError
+        slack = self._slack(bound, tree.cap)
+        useless = lp.bound_on_all_edges(bound.multipliers, slack).reduced > slack
+        node.case.steps.append(Step(bound.multipliers, removed=np.flatnonzero(useless)))
+        node.edges, node.cuts = np.flatnonzero(~useless), bound.multipliers.constraints
+        node.upper = most_uses[node.edges].astype(np.int8)
+        node.lower = np.zeros_like(node.upper)
+        return [node]
+
+    def _entering(self, bound: EdgeBound) -> Ints:
+        assert self._lp is not None
+        gains = bound.reduced < -1e-9 * self._unit
+        gains[self._lp.edges] = False
+        found = np.flatnonzero(gains)
+        return found[np.argsort(bound.reduced[found])[: 2 * self.rows.count]]
+
+    def _load(self, node: EdgeNode) -> Relaxation:
+        assert node.edges is not None and node.lower is not None and node.upper is not None
+        if self._lp is None or self._lp_edges is not node.edges:
+            self._lp, self._lp_edges = Relaxation(self.rows, self._unit), node.edges
+            self._lp.add_edges(node.edges)
+        lp, wanted = self._lp, dict.fromkeys(node.decisions + node.cuts)
+        undone = set(self._decisions)
+        kept = [
+            constraint in wanted or (idle < _IDLE_SOLVES and constraint not in undone)
+            for constraint, idle in zip(lp.constraints, lp.idle, strict=True)
+        ]
+        lp.keep_constraints(np.array(kept, dtype=np.bool_))
+        present = set(lp.constraints)
+        lp.add_constraints([constraint for constraint in wanted if constraint not in present])
+        lp.limit(np.arange(len(node.edges)), node.lower, node.upper)
+        self._decisions = node.decisions
+        return lp
+
+    def _allowance(self, cap: int) -> int:
+        return self.tours.share * cap - self.tours.fixed
+
+    def _slack(self, bound: EdgeBound, cap: int) -> float:
+        allowed = bound.weight * self._allowance(cap)
+        return allowed + 1e-14 * abs(allowed) - bound.total
+
+    def _closes(self, node: EdgeNode, bound: EdgeBound, cap: int) -> bool:
+        """Record the caps that a bound refutes; tell whether ours is among them."""
+        floor = cap + 1 if bound.total > 0 else 0
+        if bound.weight:
+            total = Fraction(bound.total) / Fraction(bound.weight) + self.tours.fixed
+            floor = min(math.ceil(total / self.tours.share), cap + 1)
+        if floor > node.case.floor:
+            node.case.closing, node.case.floor = Step(bound.multipliers), floor
+        return node.case.floor > cap
+
+    def _is_tailing(self, totals: list[float], cap: int, share: float) -> bool:
+        left = min(self._allowance(cap) - totals[-1], 0.05 * totals[-1])
+        return len(totals) > 2 and 0 <= totals[-1] - totals[-3] < share * left
+
+    def _violated(self, uses: Floats, tree: Tree[EdgeNode], tailing: bool) -> list[Constraint]:
+        """Return new cuts. A whole solution is always either cut off or reported."""
+        lp, tours, graph = self._lp, self.tours, self.tours.graph
+        assert lp is not None
+        is_whole = doubt(uses).max(initial=0.0) < 1e-6
+        if tailing and not is_whole:
+            return []
+        between = cuts.between_nodes(self.rows.count, *lp.ends, uses)
+        found = cuts.subtour_cuts(between)
+        if graph is not None and graph.has_depot:
+            found += capacity_cuts(graph, between)
+        if is_whole and not found:
+            found = self._judge(np.rint(uses).astype(np.int64), tree)
+            is_whole = False
+        if len(found) < 5 and not is_whole:
+            found += cuts.blossom_cuts(between, teeth_at_depot=tours.most == 1)
+        if len(found) < 5 and tours.share > 1:
+            overruns = cuts.k_tour_cuts(self.rows, *lp.ends, uses, tree.cap)
+            found += [cut for cut in overruns if lp.violation(cut, uses) > 5e-3]
+        present = set(lp.constraints)
+        return [cut for cut in dict.fromkeys(found) if cut not in present]
+
+    def _judge(self, uses: Ints, tree: Tree[EdgeNode]) -> list[Constraint]:
+        """Report connected tours if they are within the cap, and forbid those that are not."""
+        assert self._lp is not None
+        edges, graph = self.tours.edges, self.tours.graph
+        walks = _walks(self.tours, np.repeat(self._lp.edges, uses))
+        if graph is None:
+            taken = [edge for edge, _ in walks[0]]
+            tree.found([taken], int(edges.costs[:, taken].sum(axis=1).max()))
+            return []
+        routes = [[node for _, node in walk[:-1]] for walk in walks]
+        visits = routes if graph.has_depot else [[1, *(node + 1 for node in routes[0])]]
+        if (cost := graph.cost(visits)) <= tree.cap:
+            tree.found(graph.plan(visits), cost)
+        return [
+            Constraint(Tour(tuple(route)), False, 3 * len(route) - 2)
+            for route, served in zip(routes, visits, strict=True)
+            if graph.route_cost(served) > tree.cap
+        ]
+
+    def _split(
+        self, node: EdgeNode, uses: Floats, bound: EdgeBound, tree: Tree[EdgeNode]
+    ) -> list[EdgeNode]:
+        assert self._lp is not None and node.edges is not None
+        assert node.lower is not None and node.upper is not None
+        limits = (node.lower, node.upper)
+        choice = self._brancher.choose(self._lp, uses, limits, bound.total, self._slack(bound, tree.cap))
+        if choice is None:
+            raise UndecidableError
+        binding = tuple(c for c in bound.multipliers.constraints if c not in node.decisions)
+        children = []
+        for side, gain in zip(sides(choice.split), choice.gains, strict=True):
+            case = Case(closing=node.case.closing, floor=node.case.floor)
+            lower, upper = node.lower.copy(), node.upper.copy()
+            child = EdgeNode(case, node.depth + 1, gain, node.edges, lower, upper, cuts=binding)
+            child.decisions = node.decisions
+            if isinstance(side.expression, EdgeUse):
+                (lower if side.at_least else upper)[choice.column] = side.bound
+                change = abs(side.bound - uses[choice.column])
+                child.origin = (side.expression.edge, side.at_least, change, bound.total)
+            else:
+                child.decisions += (side,)
+            children.append(child)
+        node.case.split, node.case.children = choice.split, tuple(c.case for c in children)
+        return children
+
+
+def _nearest_edges(tours: Tours) -> tuple[Ints, float]:
+    """Return the shortest few edges at each node and all at node 0, and a typical length."""
+    edges = tours.edges
+    cost = edges.costs.mean(axis=0)
+    table = np.full((edges.node_count, edges.node_count), np.inf, dtype=np.float32)
+    np.minimum.at(table, (edges.tail, edges.head), cost.astype(np.float32))
+    if not edges.directed:
+        table = np.minimum(table, table.T)
+    rank = min(_NEAREST, edges.node_count - 1)
+    reach_out, reach_in = (np.partition(t, rank, axis=1)[:, rank] for t in (table, table.T))
+    short = cost.astype(np.float32)
+    near = (short < reach_out[edges.tail]) | (short < reach_in[edges.head])
+    chosen = np.flatnonzero(near | (edges.tail == 0) | (edges.head == 0))
+    return chosen, float(cost[near].mean() if near.any() else cost.max(initial=0.0)) + 1.0
+
+
+def _walks(tours: Tours, chosen: Ints) -> list[list[tuple[int, int]]]:
+    """Follow whole, connected edges from node 0; each step is an edge and the node reached."""
+    leaving = defaultdict(list)
+    for position, edge in enumerate(chosen.tolist()):
+        tail, head = int(tours.edges.tail[edge]), int(tours.edges.head[edge])
+        leaving[tail].append((position, edge, head))
+        if not tours.edges.directed:
+            leaving[head].append((position, edge, tail))
+    walks: list[list[tuple[int, int]]] = []
+    taken: set[int] = set()
+    node = 0
+    while len(taken) < len(chosen):
+        if node == 0:
+            walks.append([])
+        position, edge, node = next(step for step in leaving[node] if step[0] not in taken)
+        taken.add(position)
+        walks[-1].append((edge, node))
+    return walks

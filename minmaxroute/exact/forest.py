@@ -1,0 +1,131 @@
+"""The Lagrangian forest bound, which works at any size.
+
+Take one link out of each of j routes, and the depot with it: what is left is a forest of j trees.
+So the routes are at least as long as the cheapest such forest plus the cheapest links to close
+it. Penalties for leaving and entering each stop change no solution's length, and a subgradient
+ascent chooses those that make the forest dearest (Held and Karp 1971).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from minmaxroute.data.arrays import Floats, Ints
+from minmaxroute.data.compiled import kernel
+from minmaxroute.data.problem import TaskProblem
+from minmaxroute.data.proof import ForestProof
+from minmaxroute.data.search import Search
+from minmaxroute.data.tasks import TaskGraph
+
+_MOST_ITERATIONS = 1500
+_FEWEST_ITERATIONS = 20
+_LAST_STEP = 2e-3
+
+
+class Spanning(NamedTuple):
+    """For each place: the arc that joined it to the tree, and the cheapest arc into it."""
+
+    tail: Ints
+    head: Ints
+    weight: Floats
+    source: Ints
+    cheapest: Floats
+
+
+def forest_bound(search: Search[TaskProblem], seconds: float) -> None:
+    """Raise the bound for a problem of stops, for about so many seconds."""
+    graph = search.problem.graph
+    if not 0 < max(graph.vehicles * graph.min_stops, 1) <= graph.task_count:
+        return
+    penalties, direction = np.zeros((2, 2, len(graph.link)))
+    began, best = search.elapsed, -math.inf
+    total, excess, step = _forest(graph, penalties)
+    planned = min(20 * graph.task_count, _MOST_ITERATIONS)
+    for iteration in range(_MOST_ITERATIONS):
+        if total > best:
+            best = total
+            _report(search, total, penalties)
+        spent = search.elapsed - began
+        if iteration >= planned or spent > seconds or not excess.any() or search.remaining <= 0:
+            break
+        if iteration:
+            planned = int(min(max(seconds * iteration / spent, _FEWEST_ITERATIONS), planned))
+        direction = 0.7 * direction + 0.3 * excess
+        penalties = penalties + step * _LAST_STEP ** (iteration / planned) * direction
+        total, excess, _ = _forest(graph, penalties)
+
+
+def _report(search: Search[TaskProblem], total: float, penalties: Floats) -> None:
+    graph = search.problem.graph
+    total -= 1e-12 * (abs(total) + 4 * abs(penalties).sum())
+    fixed = int(graph.service.sum())
+    if graph.schedule is not None and graph.by_time:
+        fixed += int(graph.schedule.duration.sum())
+    share = min(graph.vehicles, graph.task_count) if graph.minmax else 1
+    leaving, entering = penalties[:, graph.start]
+    search.prove("forest", -(-(math.ceil(total) + fixed) // share), ForestProof(leaving, entering))
+
+
+def _forest(graph: TaskGraph, penalties: Floats) -> tuple[float, Floats, float]:
+    """Return the least total, each place's excess of arcs out and in, and a typical arc."""
+    link, places = graph.link, graph.start[1:]
+    leaving, entering = penalties
+    count = len(link)
+    tree = Spanning(
+        *np.zeros((2, count), np.int64),
+        np.full(count, np.inf),
+        np.arange(count),
+        leaving + entering if graph.min_stops <= 1 else np.full(count, np.inf),
+    )
+    _span(link, graph.symmetric, leaving, entering, places.copy(), tree)
+    joined = places[1:][np.argsort(tree.weight[places[1:]])]
+    depot = graph.start[0]
+    if graph.has_depot:
+        ends = [link[depot, places] + entering[places], link[places, depot] + leaving[places]]
+    else:
+        ends = [tree.cheapest[places]]
+    orders = [np.argsort(weights) for weights in ends]
+    most = min(graph.vehicles, len(places))
+    counts = np.arange(most if graph.min_stops else 1, most + 1)
+    totals = np.append(0.0, tree.weight[joined].cumsum())[len(places) - counts]
+    for weights, order in zip(ends, orders, strict=True):
+        totals += weights[order].cumsum()[counts - 1]
+    routes = counts[totals.argmin()]
+    kept, firsts = joined[: len(places) - routes], places[orders[0][:routes]]
+    lasts = places[orders[1][:routes]] if graph.has_depot else tree.source[firsts]
+    arcs = (np.append(tree.tail[kept], lasts), np.append(tree.head[kept], firsts))
+    excess = np.array([np.bincount(end, minlength=count) for end in arcs], dtype=np.float64)
+    excess[:, places] -= 1
+    if graph.symmetric:
+        excess[:] = excess.mean(axis=0)
+    typical = float(np.median(tree.weight[joined])) if len(joined) else 0.0
+    return float(totals.min() - penalties.sum()), excess, typical + 0.1
+
+
+@kernel
+def _span(
+    link: Ints, symmetric: bool, leaving: Floats, entering: Floats, waiting: Ints, tree: Spanning
+) -> None:
+    """Grow a minimum spanning tree by Prim's method; two places are joined by the cheaper arc."""
+    size, position = len(waiting), 0
+    while size > 1:
+        new = waiting[position]
+        size -= 1
+        # Closing the gap keeps the places in order, and so the reads of a row too.
+        for later in range(position, size):
+            waiting[later] = waiting[later + 1]
+        nearest = np.inf
+        for index in range(size):
+            other = waiting[index]
+            out = link[new, other] + leaving[new] + entering[other]
+            back = out if symmetric else link[other, new] + leaving[other] + entering[new]
+            if out < tree.cheapest[other]:
+                tree.cheapest[other], tree.source[other] = out, new
+            if back < tree.cheapest[new]:
+                tree.cheapest[new], tree.source[new] = back, other
+            if min(out, back) < tree.weight[other]:
+                tree.weight[other] = min(out, back)
+                tree.tail[other], tree.head[other] = (new, other) if out <= back else (other, new)
+            if tree.weight[other] < nearest:
+                nearest, position = tree.weight[other], index

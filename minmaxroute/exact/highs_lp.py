@@ -1,0 +1,114 @@
+"""A linear program that stays in HiGHS between solves, so that changes keep the basis."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Floats
+
+_STATUS = highspy.HighsModelStatus
+
+
+class LinearProgramError(RuntimeError):
+    """HiGHS could neither solve a program nor show that it has no solution."""
+
+
+class LinearProgram:
+    """Minimises over non-negative columns. Matrices are given dense and stored sparse."""
+
+    def __init__(self) -> None:
+        self._highs: Any = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
+        self._highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
+        self._highs.setOptionValue("simplex_scale_strategy", 0)
+
+    def add_columns(self, costs: Floats, entries: Array) -> None:
+        """Add one column for each row of ``entries``."""
+        count = len(costs)
+        bounds = np.zeros(count), np.full(count, np.inf)
+        self._highs.addCols(count, costs, *bounds, *_sparse(entries))
+
+    def add_sparse_columns(
+        self, costs: Floats, upper: Floats, columns: Array, rows: Array, values: Floats
+    ) -> None:
+        """Add columns from the column, counted from 0, the row and the value of each entry."""
+        order = np.argsort(columns, kind="stable")
+        starts = np.searchsorted(columns[order], np.arange(len(costs))).astype(np.int32)
+        entries = len(order), starts, rows[order].astype(np.int32), values[order]
+        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), upper, *entries)
+
+    def add_rows(self, lower: Floats, upper: Floats, entries: Array) -> None:
+        """Add one row for each row of ``entries``."""
+        self._highs.addRows(len(lower), lower, upper, *_sparse(entries))
+
+    def delete_columns(self, columns: Array) -> None:
+        """Remove columns, given in rising order; later ones move up."""
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def delete_rows(self, rows: Array) -> None:
+        """Remove rows, given in rising order; later ones move up."""
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def set_costs(self, costs: Floats) -> None:
+        """Change the costs of the first columns."""
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def set_column_bounds(self, columns: Array, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of some columns."""
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def basis(self) -> object:
+        """Return the basis, for ``restore``."""
+        return self._highs.getBasis()
+
+    def restore(self, basis: object) -> None:
+        """Go back to a basis of a program of the same shape."""
+        self._highs.setBasis(basis)
+
+    def solve(self, *, primal: bool = False, iterations: int | None = None) -> bool:
+        """Run the primal or the dual simplex method; return False if the rows cannot be met."""
+        highs = self._highs
+        highs.setOptionValue("simplex_strategy", 4 if primal else 1)
+        highs.setOptionValue("simplex_iteration_limit", iterations or 2**31 - 1)
+        for strategy in (1, 4, None):
+            highs.run()
+            status = highs.getModelStatus()
+            if status in (_STATUS.kOptimal, _STATUS.kIterationLimit, _STATUS.kModelEmpty):
+                return True
+            if status == _STATUS.kInfeasible:
+                return False
+            if strategy is not None:  # Numerical trouble: start afresh.
+                highs.clearSolver()
+                highs.setOptionValue("simplex_strategy", strategy)
+        raise LinearProgramError(highs.modelStatusToString(status))
+
+    @property
+    def objective(self) -> float:
+        """The value at which the last solve ended."""
+        return float(self._highs.getObjectiveValue())
+
+    def solution(self) -> tuple[Floats, Floats]:
+        """Return the value of each column and the dual of each row."""
+        found = self._highs.getSolution()
+        return np.array(found.col_value), np.array(found.row_dual)
+
+    def duals(self) -> Floats:
+        """Return the dual of each row."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    def ray(self) -> Floats:
+        """Return the row weights that show an infeasible program to be so."""
+        _, exists, ray = self._highs.getDualRay()
+        if not exists:
+            raise LinearProgramError("no dual ray")
+        return np.array(ray)
+
+
+def _sparse(entries: Array) -> tuple[int, Array, Array, Floats]:
+    lines, positions = np.nonzero(entries)
+    starts = np.searchsorted(lines, np.arange(len(entries))).astype(np.int32)
+    values = entries[lines, positions].astype(np.float64)
+    return len(values), starts, positions.astype(np.int32), values

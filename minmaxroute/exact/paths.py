@@ -1,0 +1,55 @@
+"""Shortest paths in whole units, which stand in for distances that break the triangle inequality."""
+
+import numpy as np
+
+from minmaxroute.data.arrays import Ints
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.units import FORBIDDEN
+
+
+def visit_links(graph: TaskGraph) -> Ints:
+    """Return the link from each visit to each other; ``FORBIDDEN`` within one task."""
+    links = graph.link[np.ix_(graph.end, graph.start)]
+    links[graph.task[:, None] == graph.task] = FORBIDDEN
+    if not graph.has_depot:
+        np.fill_diagonal(links, 0 if graph.min_stops <= 1 else FORBIDDEN)
+        links[0, :] = links[:, 0] = FORBIDDEN
+    return links
+
+
+def all_shortest(links: Ints, stays: Ints) -> Ints:
+    """Return the least sum of links and of stays on the way, between every two visits."""
+    shortest = links.copy()
+    np.fill_diagonal(shortest, 0)
+    for via, stay in enumerate(stays):
+        np.minimum(shortest, shortest[:, via, None] + (shortest[via] + stay), out=shortest)
+    return shortest
+
+
+def shortest_from(link: Ints, source: int) -> Ints:
+    """Return the distance from one place to each; pass ``link.T`` for the distance to it.
+
+    SciPy's version would copy a large matrix into floats, and reads a zero as a missing link.
+    """
+    distance = np.full(len(link), FORBIDDEN, dtype=np.int64)
+    distance[source] = 0
+    finished = np.zeros(len(link), dtype=np.int64)
+    for _ in range(len(link)):
+        nearest = int((distance + finished).argmin())
+        finished[nearest] = 2 * FORBIDDEN
+        np.minimum(distance, distance[nearest] + link[nearest], out=distance)
+    return distance
+
+
+def cost_ceiling(graph: TaskGraph) -> int:
+    """Return a value that the objective of no solution passes."""
+    longest_out = np.array([row[row < FORBIDDEN].max() for row in graph.link])
+    per_visit = longest_out[graph.end] + graph.service
+    waiting = 0
+    if graph.schedule is not None:
+        per_visit = per_visit + graph.schedule.duration
+        waiting = int(graph.schedule.ready.max())
+    per_task = np.zeros(graph.task_count + 1, dtype=np.int64)
+    np.maximum.at(per_task, graph.task, per_visit)
+    departures = 1 if graph.minmax else min(graph.vehicles, graph.task_count)
+    return int(per_task[1:].sum() + departures * per_task[0]) + waiting

@@ -1,0 +1,145 @@
+"""The search over the cap that drives the route engine.
+
+A tree refutes one cap and says nothing until it is finished. So while one tree works on the cap
+just under the best solution, a ladder of lower caps raises the bound. The ladder also finds the
+optimum when the heuristic has missed it, since a tight cap leaves few routes.
+"""
+
+from minmaxroute.data.problem import TaskProblem
+from minmaxroute.data.proof import Case
+from minmaxroute.data.search import Search
+from minmaxroute.exact.engine import Proving, report
+from minmaxroute.exact.paths import cost_ceiling
+from minmaxroute.exact.routes.resources import Layout
+from minmaxroute.exact.routes.solver import RouteNode, RouteSolver, root_node
+from minmaxroute.exact.tree import Tree
+from minmaxroute.exact.tuning import T
+
+# The ladder does not tell apart caps that differ by less than this share.
+_FINEST_STEP = 5e-4
+
+
+class TopCap(Proving[RouteNode]):
+    """Refutes the cap just under the best solution, which proves it optimal."""
+
+    def __init__(self, search: Search[TaskProblem], *, root_only: bool = False) -> None:
+        self.layout = layout = Layout(search.problem.graph)
+        name = "route LP" if root_only else "route branching"
+        super().__init__(search, name, cost_ceiling(layout.graph), lambda: RouteSolver(layout))
+        self._root_only = root_only
+        known = [route for route in layout.graph.visits(search.plan or []) if route]
+        self.tree = self.tree_from(root_node(layout, self.top_cap, known), self.top_cap)
+
+    def tree_from(self, root: RouteNode, cap: int) -> Tree[RouteNode]:
+        """Return a tree for a cap."""
+        anchors = () if self.layout.graph.has_depot else tuple(self.layout.anchors)
+        return Tree(self.search, root, cap, "routes", anchors, root_only=self._root_only)
+
+    def tree_below(self, cap: int, latest: RouteNode) -> Tree[RouteNode]:
+        """Return a tree for a lower cap, starting from what two roots have learnt."""
+        top = self.tree.root
+        # Links are read before the steps that removed them, as another thread may add both.
+        allowed, case = top.allowed, Case(steps=list(top.case.steps))
+        return self.tree_from(latest.afresh(case, allowed), cap)
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether this tree looks likely to finish soon."""
+        return self.seconds_to_go < min(3 * self.tree_seconds, self.search.remaining)
+
+    def weight(self) -> float:
+        """Step back for the ladder when the proof looks out of reach."""
+        search = self.search
+        had_its_chance = self.tree_seconds > min(0.1 * search.settings.seconds, 10)
+        out_of_reach = had_its_chance and self.seconds_to_go > min(search.remaining, 10 * self.spent)
+        return super().weight() * (0.25 if out_of_reach and self.layout.graph.minmax else 1.0)
+
+    def next_tree(self) -> Tree[RouteNode] | None:
+        """Start again when a better solution has made the splits so far look poor."""
+        tree = self.tree
+        slack = tree.root.slack / self.layout.most_routes
+        much_better = tree.root.cap - self.top_cap > 0.4 * slack * tree.root.cap
+        if much_better and (tree.abandoned or (tree.processed and tree.closed_share < 0.4)):
+            return self.tree_below(self.top_cap, tree.root)
+        return None
+
+
+class Ladder(Proving[RouteNode]):
+    """Refutes rising caps, each meant to take a few times as long as the one before."""
+
+    def __init__(self, top: TopCap) -> None:
+        super().__init__(top.search, top.name, top.ceiling, lambda: RouteSolver(top.layout))
+        self._top = top
+        self.tree = top.tree
+        self._step = 0.0
+        self._last_seconds = 0.0
+        self._too_high = top.ceiling + 1
+
+    def weight(self) -> float:
+        """Wait for the top tree's first LP, and yield while that tree is going well."""
+        top = self._top
+        if self._is_idle() and self._next_cap() is None:
+            return 0.0
+        if top.tree_seconds < T.ladder_wait and not top.tree.finished:
+            return 0.0
+        return self.importance * (0.15 if top.is_promising and not top.tree.finished else 1.0)
+
+    def has_room(self) -> bool:
+        """Tell whether a node is waiting, or nobody is at work."""
+        return not self.running or (not self._is_idle() and self.tree.has_spare_node)
+
+    def _is_idle(self) -> bool:
+        tree = self.tree
+        return tree is self._top.tree or tree.finished or tree.cap >= self._top.tree.cap
+
+    def next_tree(self) -> Tree[RouteNode] | None:
+        """Climb after a refutation; step down if the present cap is far harder than the last."""
+        seconds, tree = self.tree_seconds, self.tree
+        if not self._is_idle():
+            patience = max(10 * self._last_seconds, 0.05 * min(self.search.settings.seconds, 100))
+            if seconds < patience or self.seconds_to_go < seconds:
+                return None
+            if tree.cap - self.search.lower < 4 * _FINEST_STEP * tree.cap + 1:
+                return None
+            self._step, self._last_seconds = (tree.cap - self.search.lower) / 3, seconds / 5
+        elif tree.abandoned and tree is not self._top.tree:
+            self._too_high = tree.cap
+        elif tree is not self._top.tree:
+            growth = seconds / max(self._last_seconds, 0.1)
+            self._step *= 1.6 if growth < 2 else 0.6 if growth > 5 else 1.0
+            self._last_seconds = max(seconds, self._last_seconds / 2)
+        cap = self._next_cap()
+        if cap is None:
+            return None
+        self._step = self._step or T.step * cap
+        return self._top.tree_below(cap, tree.root)
+
+    def _next_cap(self) -> int | None:
+        lower, root = self.search.lower, self._top.tree.root
+        high = min(self.top_cap + self._top.tree.abandoned, self._too_high)
+        if self._step:
+            cap = lower + int(min(self._step, 0.6 * (high - lower)))
+        else:
+            # The slack counts spare routes; the LP fails near the cap that would use them up.
+            spare = min(T.spare * root.slack / self._top.layout.most_routes, 1.0)
+            cap = max(int(root.cap * (1 - spare)), lower + (high - lower) // 8)
+            cap = min(cap, high - 1 - int(_FINEST_STEP * high))
+        return cap if lower <= cap < high - _FINEST_STEP * high else None
+
+
+def route_bound(search: Search[TaskProblem]) -> None:
+    """Report the highest cap that the route LP with its cuts refutes, found by bisection."""
+    top = TopCap(search, root_only=True)
+    low, high, tree = 0, top.top_cap, top.tree
+    while search.remaining > 0:
+        worker = RouteSolver(top.layout)
+        until = search.elapsed + search.remaining / 4
+        tree.work(worker, until)
+        report(tree, top.name, top.ceiling)
+        low, high = (tree.floor, high) if tree.floor > tree.cap else (low, tree.cap - 1)
+        if not top.layout.graph.minmax or high - low < _FINEST_STEP * high:
+            return
+        # Other bounds say where to look first.
+        start = min(max(low, search.lower - 1), high)
+        cap = (start + high) // 2 if start < high else max(low, high - max(high - low, 4) // 4)
+        tree = top.tree_below(cap, tree.root)

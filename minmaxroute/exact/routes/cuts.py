@@ -1,0 +1,104 @@
+"""Finds constraints that every solution meets and a fractional one breaks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Floats
+from minmaxroute.data.proof import Constraint, Entering, SubsetRow
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.exact.routes.columns import by_task
+from minmaxroute.exact.routes.resources import Layout
+from minmaxroute.exact.separation import grown_sets, light_cuts
+
+_LEAST_VIOLATION = 0.03
+_MOST_LINK_CUTS = 25
+_NEW_ROWS_A_TASK = 4
+
+
+def link_cuts(graph: TaskGraph, flows: Floats) -> list[Constraint]:
+    """Return violated subtour and capacity cuts, given the flows between visits."""
+    if not graph.has_depot:
+        return []
+    between = by_task(graph, flows)
+    between += between.T
+    subtours = light_cuts(between, 2 - 2 * _LEAST_VIOLATION)[:_MOST_LINK_CUTS]
+    cuts = [Constraint(Entering(tuple(np.flatnonzero(s).tolist())), True, 1) for s in subtours]
+    return list(dict.fromkeys(cuts + capacity_cuts(graph, between)))
+
+
+def capacity_cuts(graph: TaskGraph, between: Floats) -> list[Constraint]:
+    """Return sets of tasks that fewer routes enter than their demand needs."""
+    if graph.loads is None or graph.loads.capacity <= 0:
+        return []
+    demand = np.zeros(graph.task_count + 1, dtype=np.int64)
+    demand[graph.task] = graph.loads.demand
+    order, crossing = grown_sets(between, np.arange(1, len(between)))
+    needed = -(-demand[order].cumsum(axis=1) // graph.loads.capacity)
+    violation = needed - crossing / 2
+    sizes = violation.argmax(axis=1)
+    cuts = {}
+    for seed in np.argsort(-violation.max(axis=1)):
+        size = sizes[seed]
+        if violation[seed, size] > _LEAST_VIOLATION:
+            tasks = tuple(sorted(order[seed, : size + 1].tolist()))
+            cuts[tasks] = Constraint(Entering(tasks), True, int(needed[seed, size]))
+    return list(cuts.values())[:_MOST_LINK_CUTS]
+
+
+def subset_row_cuts(
+    layout: Layout, paths: Array, amounts: Floats, present: Sequence[Constraint], count: int
+) -> list[Constraint]:
+    """Return up to ``count`` violated subset rows, each with the least memory that it needs.
+
+    Among equally violated triples, tight ones come first: their memories are small, so they slow
+    the pricing least. A triple that is present already gets a larger memory.
+    """
+    graph = layout.graph
+    routes = [graph.task[path[path >= 0][1:-1]].tolist() for path in paths]
+    serves = np.zeros((len(routes), graph.task_count + 1))
+    for row, route in enumerate(routes):
+        serves[row, route] = 1
+    triples, violation = _violated_triples(serves, amounts)
+    visit_of = np.zeros(graph.task_count + 1, dtype=np.int64)
+    visit_of[graph.task] = np.arange(graph.visit_count)
+    corners = visit_of[triples]
+    perimeter = layout.shortest[corners, np.roll(corners, 1, axis=1)].sum(axis=1)
+    score = violation / (1 + perimeter / (np.median(perimeter) + 1 if len(triples) else 1))
+    known = {c.expression.tasks: c.expression for c in present if type(c.expression) is SubsetRow}
+    uses = np.zeros(graph.task_count + 1, dtype=np.int64)
+    cuts: list[Constraint] = []
+    for triple in triples[np.argsort(-score)[:5000]].tolist():
+        if len(cuts) >= count:
+            break
+        if max(uses[task] for task in triple) < _NEW_ROWS_A_TASK:
+            uses[triple] += 1
+            earlier = known.get(tuple(triple))
+            memory = _memory(routes, triple, set(earlier.memory if earlier else triple))
+            cuts.append(Constraint(SubsetRow(tuple(triple), tuple(sorted(memory))), False, 1))
+    return [cut for cut in cuts if cut not in present]
+
+
+def _violated_triples(serves: Floats, amounts: Floats) -> tuple[Array, Floats]:
+    """Return the triples of which more than one route in all serves two tasks or three."""
+    pairs = (serves.T * amounts) @ serves
+    later = np.triu(np.ones(pairs.shape, dtype=np.bool_), 1)
+    triples, violations = [np.zeros((0, 3), dtype=np.int64)], [np.zeros(0)]
+    for task in range(1, len(pairs) - 2):
+        rest, holds = slice(task + 1, None), serves[:, task] > 0
+        all_three = (serves[holds, rest].T * amounts[holds]) @ serves[holds, rest]
+        total = pairs[task, rest, None] + pairs[task, rest] + pairs[rest, rest] - 2 * all_three
+        second, third = np.nonzero((total > 1 + _LEAST_VIOLATION) & later[rest, rest])
+        triples.append(np.column_stack([0 * second, second + 1, third + 1]) + task)
+        violations.append(total[second, third] - 1)
+    return np.vstack(triples), np.concatenate(violations)
+
+
+def _memory(routes: list[list[int]], triple: list[int], memory: set[int]) -> set[int]:
+    """Grow a memory until every route that serves two of the tasks pairs them."""
+    for route in routes:
+        at = [position for position, task in enumerate(route) if task in triple]
+        if len(at) > 1:
+            gaps = (set(route[a:b]) - memory for a, b in zip(at, at[1:], strict=False))
+            memory |= min(gaps, key=len)
+    return memory

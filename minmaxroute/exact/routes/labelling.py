@@ -1,0 +1,339 @@
+"""Label setting for ng-routes (Baldacci, Mingozzi and Roberti 2011).
+
+A label is a path from the anchor. Labels are settled in order of the first resource, so a settled
+label never uses more of it than one that is still open, and dominance need not compare it. The
+same kernel runs backwards on the reversed network.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from minmaxroute.data.arrays import Array, Floats, Ints
+from minmaxroute.data.compiled import kernel, subroutine
+
+LABEL = np.dtype(
+    [
+        ("weight", "f8"),
+        ("value", "i8"),  # of the first resource
+        ("memory", "i8"),  # one bit for each task that the path may not serve again yet
+        ("odd_low", "i8"),  # one bit for each subset row with an unpaired visit
+        ("odd_high", "i8"),
+        ("index", "i4"),
+        ("parent", "i4"),
+        ("visit", "i4"),
+        ("stops", "i4"),
+    ],
+    align=True,
+)
+HEAP_ENTRY = np.dtype([("value", "i8"), ("weight", "f4"), ("index", "i4")], align=True)
+
+MOST_SUBSET_ROWS = 128
+BUCKETS = 256
+FINISHED, FULL, EXHAUSTED, RUNAWAY = range(4)
+
+
+class Network(NamedTuple):
+    """The links open to routes from one anchor, in one direction.
+
+    The links from ``u`` go to ``head[first[u]:first[u + 1]]``, in order of their use of the first
+    resource. Resource ``r`` grows from ``x`` to
+    ``max(x + use[u, v, r], ready[v, r]) + stay[v, r]``, which may not pass ``most[v, r]``. Two
+    paths from opposite ends join if their values and the link between them fit ``horizon``.
+    """
+
+    anchor: int
+    first: Ints
+    head: Ints
+    use: Ints
+    ready: Ints
+    stay: Ints
+    most: Ints
+    initial: Ints
+    horizon: Ints
+
+
+class Weights(NamedTuple):
+    """What a path pays, and what it remembers.
+
+    ``keep[u, v]`` has the memory bits that survive a link and ``bit[v]`` that of the task served.
+    ``member[v]`` and ``recalled[v]`` are two words of subset rows: those that count the visit,
+    and those whose memory includes it.
+    """
+
+    link: Floats
+    keep: Ints
+    bit: Ints
+    member: Ints
+    recalled: Ints
+    penalty: Floats
+
+
+class Workspace(NamedTuple):
+    """Buffers for one pass. ``front[v]`` has the undominated settled labels, lightest first."""
+
+    labels: Array
+    values: Ints
+    heap: Array
+    settled: Array
+    front: Array
+    front_size: Ints
+
+
+class Ranked(NamedTuple):
+    """The settled labels of a pass, by visit and then by their first resource.
+
+    Those of visit ``v`` start at ``first[v]``, and those with a value below ``(b + 1) << shift``
+    end before ``end[v, b]``. ``lightest[i]`` is the least weight of the visit's labels up to i.
+    """
+
+    labels: Array
+    values: Ints
+    first: Ints
+    end: Array
+    lightest: Floats
+    shift: int
+
+
+class Limits(NamedTuple):
+    """How far a pass goes.
+
+    Paths that reach a visit after ``half`` of the first resource are dropped, unless ``beyond``
+    is set and the opposite pass can complete them within the weight ``heaviest``. A label that
+    ``beam`` settled ones undercut counts as dominated, so only a huge beam is exact.
+    """
+
+    half: int
+    beyond: bool
+    heaviest: float
+    beam: int
+    stops: int
+    work: int
+
+
+@subroutine
+def paid(low: int, high: int, penalty: Floats) -> float:
+    """Add the penalties of the subset rows in two words."""
+    total = 0.0
+    while low:
+        total += penalty[trailing_zeros(low)]
+        low &= low - 1
+    while high:
+        total += penalty[64 + trailing_zeros(high)]
+        high &= high - 1
+    return total
+
+
+@subroutine
+def _fits_under(values: Ints, one: int, other: int) -> bool:
+    for resource in range(1, values.shape[1]):  # noqa: SIM110
+        if values[one, resource] > values[other, resource]:
+            return False
+    return True
+
+
+@subroutine
+def _dominates(one: Array, other: Array, values: Ints, penalty: Floats) -> bool:
+    """Tell whether, the first resource apart, every way on from ``other`` suits ``one`` as well."""
+    if one["memory"] & ~other["memory"]:
+        return False
+    lead = other["weight"] - one["weight"] + 1e-14
+    low, high = one["odd_low"] & ~other["odd_low"], one["odd_high"] & ~other["odd_high"]
+    while low and lead >= 0:
+        lead -= penalty[trailing_zeros(low)]
+        low &= low - 1
+    while high and lead >= 0:
+        lead -= penalty[64 + trailing_zeros(high)]
+        high &= high - 1
+    return lead >= 0 and _fits_under(values, one["index"], other["index"])
+
+
+@subroutine
+def _rank(label: Array, front: Array, size: int, values: Ints, penalty: Floats, beam: int) -> int:
+    """Return how many labels of the front are no heavier; if one dominates, minus the work."""
+    visit, weight = label["visit"], label["weight"] + 1e-14
+    rank = 0
+    while rank < size and front[visit, rank]["weight"] <= weight:
+        if rank + 1 >= beam or _dominates(front[visit, rank], label, values, penalty):
+            return -1 - rank
+        rank += 1
+    return rank
+
+
+@subroutine
+def _enter_front(label: Array, rank: int, space: Workspace, penalty: Floats) -> None:
+    """Insert a label and drop those that it dominates. A full front only dominates less."""
+    front, visit = space.front, label["visit"]
+    size = rank
+    for position in range(rank, space.front_size[visit]):
+        if not _dominates(label, front[visit, position], space.values, penalty):
+            if size != position:
+                front[visit, size] = front[visit, position]
+            size += 1
+    if rank < front.shape[1]:
+        size = min(size + 1, front.shape[1])
+        for position in range(size - 1, rank, -1):
+            front[visit, position] = front[visit, position - 1]
+        front[visit, rank] = label
+    space.front_size[visit] = size
+
+
+@subroutine
+def _precedes(one: Array, other: Array) -> bool:
+    if one["value"] != other["value"]:
+        return one["value"] < other["value"]
+    return one["weight"] < other["weight"]
+
+
+@subroutine
+def _push(heap: Array, size: int, label: Array) -> None:
+    """Add to a heap that counts from 1 and will have ``size`` entries; entry 0 is scratch."""
+    entry = heap[0]
+    entry["value"], entry["weight"] = label["value"], label["weight"]
+    entry["index"] = label["index"]
+    while size > 1 and _precedes(entry, heap[size >> 1]):
+        heap[size] = heap[size >> 1]
+        size >>= 1
+    heap[size] = entry
+
+
+@subroutine
+def _pop(heap: Array, size: int) -> int:
+    index, last, hole = heap[1]["index"], heap[size], 1
+    while 2 * hole < size:
+        child = 2 * hole
+        if child + 1 < size and _precedes(heap[child + 1], heap[child]):
+            child += 1
+        if not _precedes(heap[child], last):
+            break
+        heap[hole] = heap[child]
+        hole = child
+    heap[hole] = last
+    return index
+
+
+@subroutine
+def last_within(ranked: Ranked, visit: int, room: int) -> int:
+    """Return the position of a visit's last label within ``room``; before its first if none."""
+    position = ranked.end[visit, min(max(room, 0) >> ranked.shift, BUCKETS - 1)] - 1
+    while position >= ranked.first[visit] and ranked.labels[position]["value"] > room:
+        position -= 1
+    return position
+
+
+@kernel
+def extend(
+    network: Network, weights: Weights, space: Workspace, opposite: Ranked, limits: Limits
+) -> tuple[int, int, int]:
+    """Settle labels from the anchor; return the outcome, how many were settled, and the work.
+
+    After ``FINISHED`` with a huge beam, every ng-path within the limits is settled or dominated
+    by a settled one. After ``RUNAWAY`` the last one settled circles without using resources up.
+    """
+    labels, values, heap, front = space.labels, space.values, space.heap, space.front
+    use, ready, stay, most = network.use, network.ready, network.stay, network.most
+    penalty, sizes = weights.penalty, space.front_size
+    for visit in range(len(sizes)):
+        sizes[visit] = 0
+    for resource in range(values.shape[1]):
+        values[0, resource] = network.initial[resource]
+    root = labels[0]
+    root["weight"], root["value"], root["visit"] = 0.0, network.initial[0], network.anchor
+    root["memory"] = root["odd_low"] = root["odd_high"] = root["index"] = root["stops"] = 0
+    root["parent"] = -1
+    created, waiting, settled, work = np.int64(1), np.int64(1), 0, 0
+    _push(heap, waiting, root)
+    while waiting:
+        label = labels[_pop(heap, waiting)]
+        waiting -= 1
+        tail = label["visit"]
+        rank = _rank(label, front, sizes[tail], values, penalty, limits.beam)
+        work += 30 + abs(rank)
+        if rank < 0:
+            continue
+        _enter_front(label, rank, space, penalty)
+        space.settled[settled] = label["index"]
+        settled += 1
+        work += sizes[tail] - rank + network.first[tail + 1] - network.first[tail]
+        if label["stops"] > limits.stops:
+            return RUNAWAY, settled, work
+        if work > limits.work:
+            return EXHAUSTED, settled, work
+        if created + len(sizes) >= len(labels):
+            return FULL, settled, work
+        for link in range(network.first[tail], network.first[tail + 1]):
+            head = network.head[link]
+            start = label["value"] + use[tail, head, 0]
+            if start > limits.half and not limits.beyond:
+                break
+            start = max(start, ready[head, 0])
+            memory = label["memory"] & weights.keep[tail, head]
+            if memory & weights.bit[head] or head == network.anchor:
+                continue
+            weight = label["weight"] + weights.link[tail, head]
+            if start > limits.half:
+                if not limits.beyond:
+                    continue
+                last = last_within(opposite, head, network.horizon[0] - start)
+                if last < opposite.first[head]:
+                    continue
+                if weight + opposite.lightest[last] > limits.heaviest:
+                    continue
+            fits = start + stay[head, 0] <= most[head, 0]
+            for resource in range(1, values.shape[1]):
+                value = values[label["index"], resource] + use[tail, head, resource]
+                value = max(value, ready[head, resource]) + stay[head, resource]
+                values[created, resource] = value
+                fits &= value <= most[head, resource]
+            if not fits:
+                continue
+            low = label["odd_low"] & weights.recalled[head, 0]
+            high = label["odd_high"] & weights.recalled[head, 1]
+            counts_low, counts_high = weights.member[head, 0], weights.member[head, 1]
+            new = labels[created]
+            new["weight"] = weight + paid(low & counts_low, high & counts_high, penalty)
+            new["odd_low"], new["odd_high"] = low ^ counts_low, high ^ counts_high
+            new["value"], new["memory"] = start + stay[head, 0], memory | weights.bit[head]
+            new["visit"], new["stops"] = head, label["stops"] + 1
+            new["index"], new["parent"] = created, label["index"]
+            rank = _rank(new, front, sizes[head], values, penalty, limits.beam)
+            work += 5 + abs(rank)
+            if rank >= 0:
+                created += 1
+                waiting += 1
+                _push(heap, waiting, new)
+    return FINISHED, settled, work
+
+
+@kernel
+def rank_labels(space: Workspace, mirror: Ints, ranked: Ranked) -> None:
+    """Fill ``ranked`` with the settled labels, each filed under the mirror of its visit."""
+    first, cursor, count = ranked.first, space.front_size, len(ranked.labels)
+    for visit in range(len(cursor)):
+        cursor[visit] = 0
+    for order in range(count):
+        cursor[mirror[space.labels[space.settled[order]]["visit"]]] += 1
+    first[0] = 0
+    for visit in range(len(cursor)):
+        first[visit + 1] = first[visit] + cursor[visit]
+        cursor[visit] = first[visit]
+    for order in range(count):
+        label = space.labels[space.settled[order]]
+        visit = mirror[label["visit"]]
+        position = cursor[visit]
+        cursor[visit] += 1
+        ranked.labels[position] = label
+        for resource in range(1, space.values.shape[1]):
+            ranked.values[position, resource] = space.values[label["index"], resource]
+        ranked.lightest[position] = label["weight"]
+        if position > first[visit]:
+            ranked.lightest[position] = min(label["weight"], ranked.lightest[position - 1])
+    for visit in range(len(cursor)):
+        position = first[visit]
+        for bucket in range(BUCKETS - 1):
+            top = (bucket + 1) << ranked.shift
+            while position < first[visit + 1] and ranked.labels[position]["value"] < top:
+                position += 1
+            ranked.end[visit, bucket] = position
+        ranked.end[visit, BUCKETS - 1] = first[visit + 1]

@@ -1,0 +1,95 @@
+"""The ng-neighbourhoods: which tasks a route remembers while it serves each task."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from minmaxroute.data.arrays import Flags, Ints
+from minmaxroute.data.tasks import TaskGraph
+
+_COLOURS = 64
+
+
+class Memory:
+    """Neighbourhoods that never change; growing them makes new ones.
+
+    ``near[a, b]`` says that task a is remembered at task b. Tasks that are remembered together
+    have different colours, so any memory fits one machine word, however many tasks there are.
+    """
+
+    def __init__(self, graph: TaskGraph, near: Flags, colour: Ints) -> None:
+        self._graph, self.near, self._colour = graph, near, colour
+
+    @classmethod
+    def nearest(cls, graph: TaskGraph, links: Ints, size: int) -> "Memory":
+        """Remember at each task those with the shortest round trips to it."""
+        count = graph.task_count + 1
+        apart = np.full((count, count), np.iinfo(np.int64).max)
+        round_trips = links + links.T + graph.service[:, None] + graph.service
+        np.minimum.at(apart, (graph.task[:, None], graph.task), round_trips)
+        np.fill_diagonal(apart, -1)
+        closest = np.argsort(apart[1:, 1:], axis=1, kind="stable")[:, :size] + 1
+        empty = cls(graph, np.zeros((count, count), dtype=np.bool_), np.arange(count) % _COLOURS)
+        return empty._with((a, b) for column in closest.T for b, a in enumerate(column, start=1))
+
+    def against(self, paths: Iterable[Ints], largest: int) -> "Memory":
+        """Forbid the cycles in paths of visits, where no neighbourhood passes ``largest``.
+
+        Returns this same object if nothing can be added.
+        """
+        sizes, pairs = self.near.sum(axis=0), set()
+        for path in paths:
+            for task, between in _cycles(self._graph.task[path[path >= 0][1:-1]].tolist()):
+                missing = {b for b in between if not self.near[task, b] and (task, b) not in pairs}
+                if all(sizes[b] < largest for b in missing):
+                    sizes[list(missing)] += 1
+                    pairs |= {(task, b) for b in missing}
+        grown = self._with(sorted(pairs))
+        return self if np.array_equal(grown.near, self.near) else grown
+
+    def _with(self, pairs: Iterable[tuple[int, int]]) -> "Memory":
+        near, colour = self.near.copy(), self._colour.copy()
+        for task, at in pairs:
+            near[task, at] = True
+            if len(near) > _COLOURS and (colour[near[:, at]] == colour[task]).sum() > 1:
+                rivals = near[:, near[task]].any(axis=1)
+                free = np.flatnonzero(np.bincount(colour[rivals], minlength=_COLOURS) == 0)
+                near[task, at] = len(free) > 0
+                colour[task] = free[0] if len(free) else colour[task]
+        return Memory(self._graph, near, colour)
+
+    @cached_property
+    def bit(self) -> Ints:
+        """The memory bit of each visit's task."""
+        task = self._graph.task
+        return np.where(task > 0, np.int64(1) << self._colour[task], 0)
+
+    @cached_property
+    def keep(self) -> Ints:
+        """For each link, the bits of the tasks that both of its ends remember."""
+        shared = np.zeros(self.near.shape, dtype=np.int64)
+        for bit, holders in zip(np.int64(1) << self._colour, self.near, strict=True):
+            at = np.flatnonzero(holders)
+            shared[at[:, None], at] |= bit
+        return shared[np.ix_(self._graph.task, self._graph.task)]
+
+    @cached_property
+    def neighbours(self) -> Ints:
+        """For each visit, one visit of each task that it remembers, and then zeros."""
+        task = self._graph.task
+        visit_of = np.zeros(len(self.near), dtype=np.int64)
+        visit_of[task] = np.arange(len(task))
+        listed = np.sort(self.near.T * visit_of, axis=1)[:, ::-1]
+        return np.ascontiguousarray(listed[task, :_COLOURS])
+
+
+def _cycles(tasks: list[int]) -> Iterator[tuple[int, list[int]]]:
+    """Yield each task that recurs with those in between, the shortest cycles first."""
+    last: dict[int, int] = {}
+    found = []
+    for position, task in enumerate(tasks):
+        if task in last:
+            found.append((task, tasks[last[task] + 1 : position]))
+        last[task] = position
+    yield from sorted(found, key=lambda cycle: len(cycle[1]))

@@ -1,0 +1,104 @@
+"""Decides a node by listing its light routes and searching them for a cover."""
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Ints, Plan
+from minmaxroute.exact.routes import listing
+from minmaxroute.exact.routes.labelling import Network, Ranked, Weights
+from minmaxroute.exact.routes.memory import Memory
+from minmaxroute.exact.routes.pricing import Pricer, TooHardError
+
+_MOST_PATHS = 3_000_000
+_WORK_A_PATH = 250
+
+
+class RoutePool:
+    """The sets of tasks that routes below a weight serve, each with its cheapest route.
+
+    Listing and searching each give up with ``TooHardError`` after ``effort`` steps.
+    """
+
+    def __init__(self, pricer: Pricer, memory: Memory, effort: int) -> None:
+        self._pricer, self._effort = pricer, effort
+        self._graph = graph = pricer.layout.graph
+        keys = np.random.default_rng(0).integers(2**62, size=graph.task_count + 1)
+        costs = pricer.layout.links + graph.service
+        self._tasks = listing.Tasks(
+            graph.task, keys[graph.task], memory.neighbours, costs, pricer.resources.cost_index
+        )
+        self._words = graph.task_count // 64 + 1
+        self._spent = 0
+        self._trees: list[Array] = []
+        self._served: list[Ints] = [np.zeros((0, self._words), dtype=np.int64)]
+        self._closed: list[Array] = [np.zeros(0, dtype=listing.PARTIAL)]
+        self._tree_of: list[Ints] = [np.zeros(0, dtype=np.int64)]
+
+    def __len__(self) -> int:
+        return sum(map(len, self._closed))
+
+    def add(self, network: Network, weights: Weights, backward: Ranked, below: float) -> None:
+        """List the routes of one anchor."""
+        left = self._effort - self._spent
+        size = min(max(left, 0) // _WORK_A_PATH, _MOST_PATHS) + 2 * self._graph.visit_count
+        found = listing.Listing(
+            paths=np.zeros(size, listing.PARTIAL),
+            values=np.empty((size, len(network.horizon)), np.int64),
+            served=np.zeros((size, self._words), np.int64),
+            table=np.zeros(1 << size.bit_length(), np.int32),
+            room=network.horizon.copy(),
+        )
+        found.paths["visit"][0], found.values[0] = network.anchor, network.initial
+        count, work = listing.list_routes(network, weights, backward, self._tasks, below, left, found)
+        self._spent += work
+        self._pricer.work += work
+        if count < 0:
+            raise TooHardError
+        closed = np.flatnonzero(found.paths["visit"][:count] == network.anchor)[1:]
+        self._served.append(found.served[closed])
+        self._closed.append(found.paths[closed])
+        self._tree_of.append(np.full(len(closed), len(self._trees)))
+        self._trees.append(found.paths[:count].copy())
+
+    def cover(self, least: float, slack: float, cap: int) -> Plan | None:
+        """Return routes within the cap that serve each task once; None if there are none.
+
+        No route weighs less than ``least``, and those of a solution pass it by ``slack`` in all.
+        """
+        layout, graph = self._pricer.layout, self._graph
+        closed = np.concatenate(self._closed)
+        fitting = np.flatnonzero(closed["cost"] <= cap)
+        order = fitting[np.argsort(closed["weight"][fitting])]
+        pool = listing.Pool(
+            np.vstack(self._served)[order],
+            np.maximum(closed["weight"][order] - least, 0.0),
+            closed["cost"][order] * (not graph.minmax),
+        )
+        wanted = listing.Wanted(layout.fewest_routes, layout.most_routes, slack, cap, self._effort)
+        trail = self._start_trail(len(order), layout.most_routes + 1)
+        count, work = listing.find_cover(pool, wanted, trail)
+        self._pricer.work += work
+        if count == listing.GAVE_UP:
+            raise TooHardError
+        if count == listing.NO_COVER:
+            return None
+        trees = np.concatenate(self._tree_of)
+        return [self._route(closed[i], self._trees[trees[i]]) for i in order[trail.chosen[:count]]]
+
+    def _start_trail(self, routes: int, levels: int) -> listing.Trail:
+        cursor, end, task, chosen, cost = np.zeros((5, levels), dtype=np.int64)
+        options = np.empty(routes * (min(levels, 8) + 1) + 1, dtype=np.int32)
+        options[:routes], end[0] = np.arange(routes), routes
+        everything = np.zeros(64 * self._words, dtype=np.bool_)
+        everything[1 : self._graph.task_count + 1] = True
+        uncovered = np.tile(np.packbits(everything, bitorder="little").view("<i8"), (levels, 1))
+        counts = np.zeros(self._graph.task_count + 1, dtype=np.int64)
+        weight = np.zeros(levels)
+        return listing.Trail(options, cursor, end, task, chosen, uncovered, weight, cost, counts)
+
+    def _route(self, closed: Array, tree: Array) -> list[int]:
+        visits = [] if self._graph.has_depot else [int(closed["visit"])]
+        index = closed["parent"]
+        while index:
+            visits.append(int(tree[index]["visit"]))
+            index = tree[index]["parent"]
+        return visits[::-1]

@@ -1,0 +1,218 @@
+"""Finds the routes of least weight, and the links that no light route uses."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Flags, Floats, Ints
+from minmaxroute.exact.routes import columns, joining, labelling
+from minmaxroute.exact.routes.labelling import Limits, Network, Ranked, Weights, Workspace
+from minmaxroute.exact.routes.memory import Memory
+from minmaxroute.exact.routes.resources import Layout, Resources
+
+EXACT = 2**30
+
+_FIRST_LABELS, _MOST_LABELS = 1 << 16, 1 << 22
+_FRONT = 2048
+_MOST_WORK = 1_500_000_000
+
+
+class TooHardError(Exception):
+    """Pricing would take too long or too much memory."""
+
+
+class RunawayError(Exception):
+    """A path circles without using anything up. The memory must grow to forbid that."""
+
+    def __init__(self, path: Ints) -> None:
+        self.path = path
+
+
+class Priced(NamedTuple):
+    """Light routes, and a weight that no route undercuts if the pricing was exact."""
+
+    paths: Array
+    least: float
+
+
+class Pricer:
+    """One thread's labelling, with its buffers.
+
+    ``work`` counts elementary steps, about a nanosecond each, so that decisions that rest on
+    effort repeat from run to run.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.work = 0
+        self._same = np.arange(layout.graph.visit_count)
+        self._spaces: list[Workspace] = []
+        self.networks: list[tuple[Network, Network]] = []
+
+    def prepare(self, resources: Resources, allowed: Flags) -> None:
+        """Choose the cap and the links for the calls that follow."""
+        self.resources, self.allowed = resources, allowed
+        self._width = len(resources.horizon)
+        if not self._spaces or self._spaces[0].values.shape[1] != self._width:
+            self._spaces = [self._new_space(_FIRST_LABELS) for _ in range(2)]
+            self._nothing = self._rank(self._spaces[0], 0, self._same, 0)
+        self.networks = []
+        for anchor, links in zip(self.layout.anchors, allowed, strict=True):
+            if links[anchor].any() and resources.stay[anchor, 0] <= resources.horizon[0]:
+                forward = backward = resources.network(anchor, links, backward=False)
+                if not self.layout.graph.symmetric:
+                    backward = resources.network(anchor, links, backward=True)
+                self.networks.append((forward, backward))
+
+    def obedient(self, paths: Array, memory: Memory) -> Flags:
+        """Tell which routes the pricing could produce."""
+        limits = self.resources
+        arrays = (limits.use, limits.ready, limits.stay, limits.due, limits.initial, limits.horizon)
+        rules = columns.Rules(self.allowed, self.layout.anchor_rank, memory.keep, memory.bit, *arrays)
+        marks = np.empty(len(paths), dtype=np.bool_)
+        columns.mark_obedient(paths, rules, marks)
+        return marks
+
+    def price(self, weights: Weights, below: float, beam: int, count: int) -> Priced:
+        """Return up to about ``count`` routes lighter than ``below``."""
+        graph = self.layout.graph
+        paths, found = [columns.blank_paths(graph, 0)], [np.zeros(0)]
+        for networks in self.networks:
+            half = _half(networks[0])
+            limits = Limits(half, False, 0.0, beam, graph.task_count, _MOST_WORK)
+            forward, backward = self._both(networks, weights, limits)
+            joins = self._join(networks[0], weights, forward, backward, half, below)
+            best = np.argsort(joins.weight)[: min(count, np.isfinite(joins.weight).sum())]
+            traced = columns.blank_paths(graph, len(best))
+            joining.trace_paths(
+                self._spaces[0].labels,
+                self._spaces[0 if graph.symmetric else 1].labels,
+                graph.mirror if graph.symmetric else self._same,
+                joins.forward[best],
+                joins.backward[best],
+                traced,
+            )
+            paths.append(traced)
+            found.append(joins.weight[best])
+        weight = np.concatenate(found)
+        return Priced(np.vstack(paths)[np.argsort(weight)[:count]], weight.min(initial=below))
+
+    def completions(
+        self, networks: tuple[Network, Network], weights: Weights, below: float
+    ) -> tuple[Ranked, Ranked]:
+        """Return forward and backward labels for every part of each route under ``below``."""
+        stops = self.layout.graph.task_count
+        limits = Limits(_half(networks[0]), False, below, EXACT, stops, _MOST_WORK)
+        whole = limits._replace(beyond=True)
+        if self.layout.graph.symmetric:
+            return self._both(networks, weights, whole, self._both(networks, weights, limits)[1])
+        backward = self._backward(networks[1], weights, self._nothing, limits)
+        forward = self._pass(0, networks[0], weights, backward, whole)[0]
+        return forward, self._backward(networks[1], weights, forward, whole)
+
+    def useful_links(
+        self, network: Network, weights: Weights, labels: tuple[Ranked, Ranked], below: float
+    ) -> Flags:
+        """Return the links of one anchor that lie on some route lighter than ``below``."""
+        graph = self.layout.graph
+        used = np.isfinite(self._join(network, weights, *labels, -1, below).weight)
+        useful = np.zeros(self.layout.links.shape, dtype=np.bool_)
+        useful[np.repeat(self._same, np.diff(network.first))[used], network.head[used]] = True
+        if graph.symmetric:
+            useful |= useful[np.ix_(graph.mirror, graph.mirror)].T
+        return useful
+
+    def _both(
+        self,
+        networks: tuple[Network, Network],
+        weights: Weights,
+        limits: Limits,
+        opposite: Ranked | None = None,
+    ) -> tuple[Ranked, Ranked]:
+        graph = self.layout.graph
+        forward, settled = self._pass(0, networks[0], weights, opposite or self._nothing, limits)
+        if not graph.symmetric:
+            return forward, self._backward(networks[1], weights, self._nothing, limits)
+        if graph.visit_count == graph.task_count + 1:
+            return forward, forward
+        return forward, self._rank(self._spaces[0], settled, graph.mirror, forward.shift)
+
+    def _backward(
+        self, network: Network, weights: Weights, opposite: Ranked, limits: Limits
+    ) -> Ranked:
+        reverse = weights._replace(link=np.ascontiguousarray(weights.link.T))
+        return self._pass(1, network, reverse, opposite, limits)[0]
+
+    def _pass(
+        self, side: int, network: Network, weights: Weights, opposite: Ranked, limits: Limits
+    ) -> tuple[Ranked, int]:
+        while True:
+            space = self._spaces[side]
+            outcome, settled, work = labelling.extend(network, weights, space, opposite, limits)
+            self.work += work
+            if outcome == labelling.FINISHED:
+                shift = (int(network.horizon[0]) // labelling.BUCKETS).bit_length()
+                return self._rank(space, settled, self._same, shift), settled
+            if outcome == labelling.RUNAWAY:
+                raise RunawayError(_path_to(space.labels, space.settled[settled - 1]))
+            if outcome == labelling.EXHAUSTED or len(space.labels) >= _MOST_LABELS:
+                raise TooHardError
+            self._spaces[side] = self._new_space(8 * len(space.labels))
+
+    def _join(
+        self,
+        network: Network,
+        weights: Weights,
+        forward: Ranked,
+        backward: Ranked,
+        half: int,
+        below: float,
+    ) -> joining.Joins:
+        links = len(network.head)
+        ends: Floats = np.empty(links)
+        joins = joining.Joins(ends, np.empty(links, np.int64), np.empty(links, np.int64))
+        room = np.empty(self._width, dtype=np.int64)
+        work = joining.join(
+            network, weights, forward, backward, half, below, _MOST_WORK, joins, room
+        )
+        self.work += work
+        if work > _MOST_WORK:
+            raise TooHardError
+        return joins
+
+    def _new_space(self, size: int) -> Workspace:
+        visits = len(self._same)
+        return Workspace(
+            labels=np.empty(size, labelling.LABEL),
+            values=np.empty((size, self._width), np.int64),
+            heap=np.empty(size, labelling.HEAP_ENTRY),
+            settled=np.empty(size, np.int32),
+            front=np.empty((visits, _FRONT), labelling.LABEL),
+            front_size=np.empty(visits, np.int64),
+        )
+
+    def _rank(self, space: Workspace, count: int, mirror: Ints, shift: int) -> Ranked:
+        visits = len(self._same)
+        ranked = Ranked(
+            labels=np.empty(count, labelling.LABEL),
+            values=np.empty((count, self._width), np.int64),
+            first=np.empty(visits + 1, np.int64),
+            end=np.empty((visits, labelling.BUCKETS), np.int32),
+            lightest=np.empty(count),
+            shift=shift,
+        )
+        labelling.rank_labels(space, mirror, ranked)
+        return ranked
+
+
+def _half(network: Network) -> int:
+    return (int(network.horizon[0]) + 1) // 2
+
+
+def _path_to(labels: Array, index: int) -> Ints:
+    """Return a label's visits, closed by its anchor as a route is."""
+    visits = []
+    while index >= 0:
+        visits.append(labels[index]["visit"])
+        index = labels[index]["parent"]
+    return np.array([visits[-1], *visits])

@@ -1,0 +1,155 @@
+"""What limits a route under one cap, as resources for the labelling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minmaxroute.data.arrays import Flags, Ints
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.units import FORBIDDEN
+from minmaxroute.exact.paths import all_shortest, visit_links
+from minmaxroute.exact.routes.labelling import Network
+
+_UNLIMITED = FORBIDDEN - 1
+
+
+class Resource(NamedTuple):
+    """One quantity that grows along a route, as ``Network`` describes, up to ``horizon``."""
+
+    use: Ints
+    ready: Ints
+    stay: Ints
+    due: Ints
+    initial: int
+    horizon: int
+
+
+class Layout:
+    """What the route engine derives from a task graph once.
+
+    ``anchors`` are the visits from which routes are priced: the depot, or, without one, every
+    task. A cycle then belongs to the first of its tasks in that order.
+    """
+
+    def __init__(self, graph: TaskGraph) -> None:
+        self.graph = graph
+        self.links = visit_links(graph)
+        self.shortest = all_shortest(self.links, graph.service)
+        self.anchors = [0] if graph.has_depot else _far_apart_first(self.shortest)
+        self.anchor_rank = np.zeros(graph.visit_count, dtype=np.int64)
+        self.anchor_rank[self.anchors] = np.arange(len(self.anchors))
+        self.most_routes = min(graph.vehicles, graph.task_count)
+        self.fewest_routes = graph.vehicles if graph.min_stops else 1
+        usable = np.where(self.links < FORBIDDEN, self.links, 0)
+        # Half of each service goes to the link on either side, which keeps weights symmetric.
+        self.lengths = usable + (graph.service[:, None] + graph.service) / 2
+
+    def all_links(self) -> Flags:
+        """Return, for each anchor, the links that its routes may take."""
+        allowed = np.repeat((self.links < FORBIDDEN)[None], len(self.anchors), axis=0)
+        if not self.graph.has_depot:
+            for rank, anchor in enumerate(self.anchors):
+                alone = allowed[rank, anchor, anchor]
+                np.fill_diagonal(allowed[rank], False)
+                allowed[rank, anchor, anchor] = alone
+                allowed[rank + 1 :, anchor, :] = allowed[rank + 1 :, :, anchor] = False
+        return allowed
+
+
+class Resources:
+    """The resources under a cap, the one that limits routes most first.
+
+    ``cost_index`` is that of the resource which is a route's cost, or -1 if that is its length.
+    """
+
+    def __init__(self, layout: Layout, cap: int) -> None:
+        self.layout, self.cap = layout, cap
+        graph = layout.graph
+        self.longest = min(cap, graph.max_length)
+        named = self._limits()
+        names = sorted(named, key=lambda name: -self._tightness(name, named[name]))
+        self.cost_index = names.index("time") if graph.by_time else -1
+        self._length_index = names.index("length") if "length" in names else None
+        self.use, self.ready, self.stay, self.due, self.initial, self.horizon = (
+            np.ascontiguousarray(np.stack(part, axis=-1))
+            for part in zip(*(named[name] for name in names), strict=True)
+        )
+        self._use_back = np.ascontiguousarray(self.use.transpose(1, 0, 2))
+        self._nearest = [np.argsort(u[:, :, 0], axis=1) for u in (self.use, self._use_back)]
+
+    def _limits(self) -> dict[str, Resource]:
+        graph, links = self.layout.graph, self.layout.links
+        nothing, free = np.zeros(graph.visit_count, dtype=np.int64), np.zeros_like(links)
+        never = nothing + 2 * FORBIDDEN
+        limits = {}
+        if (schedule := graph.schedule) is not None:
+            horizon = int(min(schedule.due[0], self.cap if graph.by_time else _UNLIMITED))
+            ready, stay = schedule.ready, schedule.duration
+            limits["time"] = Resource(links, ready, stay, schedule.due, int(ready[0]), horizon)
+        if graph.loads is not None:
+            limits["load"] = Resource(
+                free, nothing, graph.loads.demand, never, 0, graph.loads.capacity
+            )
+        capped = graph.minmax and not graph.by_time
+        if capped or graph.max_length < _UNLIMITED or not limits:
+            limits["length"] = Resource(links, nothing, graph.service, never, 0, self.longest)
+        if graph.min_stops > (1 if graph.has_depot else 2):
+            # Counts down the stops that are still owed, and stays at zero.
+            owed, each = graph.min_stops, -(graph.task > 0).astype(np.int64)
+            limits["stops"] = Resource(free, nothing + 1, each, never, owed, owed)
+        return limits
+
+    def _tightness(self, name: str, resource: Resource) -> float:
+        """Estimate how many routes a resource alone demands."""
+        if name == "stops":
+            return -1.0
+        if name == "time" and resource.ready[1:].any() and resource.horizon < _UNLIMITED:
+            return np.inf
+        needed = (resource.use[:, 1:].min(axis=0) * 1.5 + resource.stay[1:]).sum()
+        return float(needed / (resource.horizon + 1))
+
+    def within_reach(self, allowed: Flags) -> Flags:
+        """Return the allowed links without those that no route can fit."""
+        layout, service = self.layout, self.layout.graph.service
+        earliest = (self.ready + self.stay)[:, None] + self.use
+        fits = ((earliest <= self.due) & (earliest + self.stay <= self.horizon)).all(axis=2)
+        allowed = allowed & fits
+        if self._length_index is not None:
+            for rank, anchor in enumerate(layout.anchors):
+                before, after = layout.shortest[anchor] + service, layout.shortest[:, anchor] + service
+                before[anchor], after[anchor] = service[anchor], 0
+                allowed[rank] &= before[:, None] + layout.links + after <= self.longest
+        return allowed
+
+    def network(self, anchor: int, allowed: Flags, *, backward: bool) -> Network:
+        """Return the network of one anchor. Backwards, time counts down from the horizon."""
+        horizon = self.horizon - self.stay[anchor]
+        ready, most, initial = self.ready, np.minimum(self.due + self.stay, horizon), self.initial
+        shortest = self.layout.shortest
+        if backward:
+            is_clock = (self.stay >= 0).all(axis=0)
+            ready = np.where(is_clock, np.maximum(horizon - self.due - self.stay, 0), self.ready)
+            most = np.where(is_clock, horizon - self.ready, horizon)
+            initial = np.where(is_clock, 0, initial)
+            allowed, shortest = allowed.T, shortest.T
+        if (length := self._length_index) is not None:
+            most[:, length] = horizon[length] - shortest[:, anchor]
+        nearest = self._nearest[backward]
+        is_open = np.take_along_axis(allowed, nearest, axis=1)
+        first = np.concatenate([[0], np.cumsum(is_open.sum(axis=1))])
+        use = self._use_back if backward else self.use
+        return Network(
+            anchor, first, nearest[is_open], use, ready, self.stay, most, initial, horizon
+        )
+
+
+def _far_apart_first(shortest: Ints) -> list[int]:
+    """Order tasks so that each is far from those before it; few cycles avoid the first ones."""
+    apart = (shortest + shortest.T)[1:, 1:].astype(np.float64)
+    order = [int(apart.sum(axis=1).argmax())]
+    gap = apart[order[0]].copy()
+    while len(order) < len(apart):
+        gap[order] = -1
+        order.append(int(gap.argmax()))
+        gap = np.minimum(gap, apart[order[-1]])
+    return [task + 1 for task in order]

@@ -1,0 +1,75 @@
+"""Shares threads and time among the activities that work on one search."""
+
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from minmaxroute.data.search import Search
+
+
+class Activity(ABC):
+    """Work that can be done in slices. The scheduler keeps ``running``, ``spent`` and ``dues``."""
+
+    running = 0
+    spent = 0.0
+    dues = 0.0
+
+    @abstractmethod
+    def weight(self) -> float:
+        """Return its claim on time, against the others'; zero if it has nothing more to do."""
+
+    def has_room(self) -> bool:
+        """Tell whether one more thread could work on it now."""
+        return not self.running
+
+    @abstractmethod
+    def run(self, thread: int, seconds: float) -> None:
+        """Work for about so long."""
+
+
+def run_together(search: Search[Any], activities: Sequence[Activity]) -> None:
+    """Give each activity time in proportion to its weight, until the search is done.
+
+    The first activity starts at once; on one thread, the others follow in their order.
+    """
+    lock = threading.Lock()
+
+    def work(thread: int) -> None:
+        while not search.done:
+            with lock:
+                weights = {a: weight for a in activities if (weight := a.weight()) > 0}
+                if not weights and not any(activity.running for activity in activities):
+                    return
+                chosen = min((a for a in weights if a.has_room()), key=_dues, default=None)
+                if chosen is not None:
+                    chosen.running += 1
+            if chosen is None:
+                time.sleep(0.005)
+                continue
+            began = search.elapsed
+            try:
+                chosen.run(thread, min(0.1 + began / 20, 1.0))
+            except BaseException:
+                search.stop()
+                raise
+            with lock:
+                seconds = search.elapsed - began
+                chosen.running -= 1
+                chosen.spent += seconds
+                # Time that an activity could not use is not saved up for later.
+                least = max(_dues(a) for a in activities) - 5 - began / 2
+                chosen.dues = max(chosen.dues, least) + seconds / weights[chosen]
+
+    threads = search.settings.thread_count
+    with ThreadPoolExecutor(threads, thread_name_prefix="minmaxroute") as pool:
+        others = [pool.submit(work, thread) for thread in range(1, threads)]
+        work(0)
+        for other in others:
+            other.result()
+
+
+def _dues(activity: Activity) -> float:
+    return activity.dues

@@ -1,0 +1,46 @@
+"""Ways to divide the solutions of a node in two, which both engines use."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from minmaxroute.data.arrays import Floats
+from minmaxroute.data.proof import Constraint, Entering, Expression
+from minmaxroute.exact.separation import grown_sets
+from minmaxroute.exact.tuning import T
+
+Split: TypeAlias = tuple[Expression, int]
+
+
+def sides(split: Split) -> tuple[Constraint, Constraint]:
+    """Return the two constraints of a split, of which every solution meets one."""
+    expression, bound = split
+    return Constraint(expression, False, bound), Constraint(expression, True, bound + 1)
+
+
+def doubt(values: Floats) -> Floats:
+    """Return the distance of each value from the nearest integer."""
+    return np.abs(values - np.rint(values))
+
+
+def set_splits(between: Floats, count: int) -> list[Split]:
+    """Return unlike sets of tasks that a fractional number of routes enters."""
+    if len(between) < 4 or not count:
+        return []
+    order, crossing = grown_sets(between, np.arange(1, len(between)))
+    entering = crossing / 2
+    sizes = np.arange(1, order.shape[1] + 1)
+    # A large set with a light cut says the most about how the work is shared.
+    score = np.where(doubt(entering) > 0.2, doubt(entering) * np.sqrt(sizes) / np.maximum(entering, 1)**T.setpow, 0)
+    splits: list[Split] = []
+    chosen: list[set[int]] = []
+    for flat in np.argsort(-score, axis=None)[: min(30 * count, np.count_nonzero(score))]:
+        seed, last = divmod(int(flat), order.shape[1])
+        tasks = set(order[seed, : last + 1].tolist())
+        if all(len(tasks ^ other) > 0.25 * len(tasks | other) for other in chosen):
+            chosen.append(tasks)
+            splits.append((Entering(tuple(sorted(tasks))), math.floor(entering[seed, last])))
+            if len(splits) == count:
+                break
+    return splits

@@ -1,0 +1,159 @@
+"""A branch tree that refutes one cap, worked on by any number of threads."""
+
+import heapq
+import itertools
+import threading
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.errors import InvalidRoutesError
+from minmaxroute.data.proof import Case, TreeProof
+from minmaxroute.data.search import Search
+from minmaxroute.exact.highs_lp import LinearProgramError
+
+
+class StopWorkError(Exception):
+    """Time is up. The node in hand stays open."""
+
+
+class UndecidableError(Exception):
+    """A node is beyond the engine, so its tree cannot be finished."""
+
+
+@dataclass(eq=False)
+class Node:
+    """An open case. ``promise`` is lower where a solution is more likely."""
+
+    case: Case
+    depth: int
+    promise: float
+
+
+N = TypeVar("N", bound=Node)
+
+
+class Worker(Protocol[N]):
+    """One thread's means of closing or splitting nodes."""
+
+    def process(self, node: N, tree: "Tree[N]") -> list[N]:
+        """Return no node if it is closed, its children if it is split, or itself to go on later."""
+
+
+class Tree(Generic[N]):
+    """The open nodes of a proof that no solution costs ``cap`` or less.
+
+    The cap falls when a better solution turns up; closed nodes stay closed. A thread dives from
+    the open node with the lowest floor, so that the bound rises early.
+
+    A ``root_only`` tree computes one named bound: it never splits, and it goes on when another
+    bound has passed its cap.
+    """
+
+    def __init__(
+        self,
+        search: Search[Any],
+        root: N,
+        cap: int,
+        engine: str,
+        anchors: tuple[int, ...] = (),
+        *,
+        root_only: bool = False,
+    ) -> None:
+        self.search, self.root, self.root_only = search, root, root_only
+        self.until = 0.0
+        self.processed = 0
+        self.closed_share = 0.0
+        self.abandoned = False
+        self._cap = cap
+        self._engine, self._anchors = engine, anchors
+        self._order = itertools.count()
+        self._open: list[tuple[int, int, float, int, N]] = []
+        self._taken: set[N] = set()
+        self._lock = threading.Lock()
+        self._add(root)
+
+    @property
+    def cap(self) -> int:
+        """The cap that is still in question."""
+        return min(self._cap, self.search.cap)
+
+    @property
+    def floor(self) -> int:
+        """The least cap that this tree has not refuted."""
+        with self._lock:
+            floors = [node.case.floor for node in self._taken]
+            return min([self.cap + 1, *floors, *(entry[0] for entry in self._open[:1])])
+
+    @property
+    def finished(self) -> bool:
+        """Whether nothing more is to be gained from this tree."""
+        return self._is_moot() or self.floor > self.cap
+
+    @property
+    def has_spare_node(self) -> bool:
+        """Whether another thread would find work."""
+        return bool(self._open)
+
+    def proof(self, floor: int) -> TreeProof:
+        """Return the evidence for a floor that was reached. Later work leaves it valid."""
+        return TreeProof(self._engine, floor - 1, self.root.case, self._anchors)
+
+    def check(self) -> None:
+        """Raise ``StopWorkError`` if there is no reason or no time to go on."""
+        if self._is_moot():
+            raise StopWorkError
+
+    def found(self, plan: Plan, cost: int) -> None:
+        """Report a solution that costs so many units."""
+        try:
+            self.search.offer(plan)
+        except InvalidRoutesError:
+            if self.search.problem.units.exact:
+                raise
+            self.search.note("some routes meet a limit only after rounding; they were not used")
+        with self._lock:
+            self._cap = min(self._cap, cost - 1)
+
+    def work(self, worker: Worker[N], until: float) -> None:
+        """Process nodes while there are any, until the search has run for ``until`` seconds."""
+        self.until = until
+        node = self._exchange(None, [], take=True)
+        while node is not None:
+            successors = [node]
+            try:
+                self.check()
+                successors = [] if node.case.floor > self.cap else worker.process(node, self)
+            except StopWorkError:
+                pass
+            except (UndecidableError, LinearProgramError):
+                self.abandoned = True
+            go_on = self.search.elapsed < until and not self._is_moot()
+            node = self._exchange(node, successors, take=go_on)
+
+    def _is_moot(self) -> bool:
+        search = self.search
+        if self.root_only:
+            return self.abandoned or search.remaining <= 0
+        return self.abandoned or search.done or search.lower > self.cap
+
+    def _exchange(self, node: N | None, successors: list[N], *, take: bool) -> N | None:
+        """Put a node's successors in its place, and take the best of them or another node."""
+        with self._lock:
+            if node is not None:
+                self._taken.remove(node)
+                self.processed += successors != [node]
+                self.closed_share += 0.0 if successors else 0.5**node.depth
+            waiting = sorted(successors, key=lambda successor: -successor.promise)
+            taken = waiting.pop() if take and waiting else None
+            for successor in waiting:
+                self._add(successor)
+            if take and taken is None and self._open:
+                taken = heapq.heappop(self._open)[-1]
+            if taken is not None:
+                self._taken.add(taken)
+            return taken
+
+    def _add(self, node: N) -> None:
+        entry = (node.case.floor, -node.depth, node.promise, next(self._order), node)
+        heapq.heappush(self._open, entry)

@@ -1,0 +1,24 @@
+"""The methods for depot tours: those for any stops, and the two searches of França et al."""
+
+from minmaxroute.data.depot import DepotProblem
+from minmaxroute.data.search import Search
+from minmaxroute.methods import stops
+
+
+def _dichotomous(search: Search[DepotProblem]) -> None:
+    from minmaxroute.exact.cap_search import dichotomous
+
+    dichotomous(search)
+
+
+def _downward(search: Search[DepotProblem]) -> None:
+    from minmaxroute.exact.cap_search import downward
+
+    downward(search)
+
+
+METHODS = stops.METHODS | {
+    "dichotomous": stops.exact(_dichotomous),
+    "downward": stops.exact(_downward),
+}
+BOUNDS = stops.BOUNDS

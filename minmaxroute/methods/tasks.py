@@ -1,0 +1,82 @@
+"""What the methods for depot tours, cycles and postman walks share."""
+
+from typing import Any
+
+from minmaxroute.data.problem import TaskProblem
+from minmaxroute.data.search import Search
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.exact.routes import caps
+from minmaxroute.exact.schedule import Activity, run_together
+from minmaxroute.heuristics.improve import Improver, warm_start
+
+MOST_VISITS = 420
+MOST_ANCHORS = 130
+
+
+class Improving(Activity):
+    """The heuristic. It gets less time the longer it has found nothing."""
+
+    def __init__(self, search: Search[TaskProblem], importance: float = 1.0) -> None:
+        self._search, self._importance = search, importance
+        self._idle: list[Improver] = []
+        self._improved_at = 0.0
+
+    def weight(self) -> float:
+        """Return its claim on time."""
+        patience = 2 * self._improved_at + 2e-4 * self._search.problem.graph.task_count**2
+        return self._importance * (1.0 if self.spent < patience else 0.12)
+
+    def has_room(self) -> bool:
+        """Any number of threads can search."""
+        return True
+
+    def run(self, thread: int, seconds: float) -> None:
+        """Search on, with an improver that no other thread is using."""
+        search = self._search
+        try:
+            improver = self._idle.pop()
+        except IndexError:
+            improver = Improver(search, search.settings.seed + 1 + thread)
+        before = search.objective
+        improver.run(seconds)
+        if search.objective != before:
+            self._improved_at = self.spent + seconds
+        self._idle.append(improver)
+
+
+def suits_routes(graph: TaskGraph) -> bool:
+    """Tell whether the route engine can hold a problem."""
+    return 0 < graph.task_count and graph.visit_count <= (
+        MOST_VISITS if graph.has_depot else MOST_ANCHORS
+    )
+
+
+def route_activities(search: Search[TaskProblem], importance: float = 1.0) -> list[Activity]:
+    """Return the work of the route engine; none if the problem is too large for it."""
+    graph = search.problem.graph
+    if not suits_routes(graph):
+        return []
+    top = caps.TopCap(search)
+    provers = [top, caps.Ladder(top)] if graph.minmax else [top]
+    for prover in provers:
+        prover.importance = importance
+    return list(provers)
+
+
+def prove_by_routes(search: Search[TaskProblem]) -> None:
+    """Run the route engine with the heuristic beside it, until the search is done."""
+    if not search.done:
+        run_together(search, [*route_activities(search), Improving(search)])
+
+
+def route_bound(search: Search[TaskProblem]) -> None:
+    """Report the bound of the route LP, if the route engine can hold the problem."""
+    if suits_routes(search.problem.graph):
+        first_routes(search)
+        caps.route_bound(search)
+
+
+def first_routes(search: Search[Any]) -> None:
+    """Find routes, unless a bound has had some found already."""
+    if search.plan is None:
+        warm_start(search)
