@@ -1,21 +1,79 @@
-"""Share work among k routes so that the longest is shortest, and prove how good the answer is."""
+"""Share work among k routes so that the longest is shortest, and prove how good the answer is.
 
-from minmaxroute.data.depot import DepotProblem
-from minmaxroute.data.errors import InputError, InvalidRoutesError
-from minmaxroute.data.no_depot import NoDepotProblem
-from minmaxroute.data.readers.reading import read
-from minmaxroute.data.result import Result, Route, Status
-from minmaxroute.solving import bound, solve
+>>> import minmaxroute as mmr
+>>> problem = mmr.read("data/bakery.csv", vehicles=3)  # doctest: +SKIP
+>>> print(mmr.solve(problem, time_limit=60).summary())  # doctest: +SKIP
+"""
 
-__all__ = [
-    "DepotProblem",
-    "InputError",
-    "InvalidRoutesError",
-    "NoDepotProblem",
-    "Result",
-    "Route",
-    "Status",
-    "bound",
-    "read",
-    "solve",
-]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from minmaxroute import models as models
+    from minmaxroute.data.city_grid import city_grid as city_grid
+    from minmaxroute.data.criteria import CriteriaProblem as CriteriaProblem
+    from minmaxroute.data.depot import DepotProblem as DepotProblem
+    from minmaxroute.data.errors import InputError as InputError
+    from minmaxroute.data.errors import InvalidRoutesError as InvalidRoutesError
+    from minmaxroute.data.generate import franca_structured as franca_structured
+    from minmaxroute.data.generate import franca_unstructured as franca_unstructured
+    from minmaxroute.data.generate import random_plane as random_plane
+    from minmaxroute.data.gupta import gupta_problem as gupta_problem
+    from minmaxroute.data.no_depot import NoDepotProblem as NoDepotProblem
+    from minmaxroute.data.points import from_points as from_points
+    from minmaxroute.data.postman import PostmanProblem as PostmanProblem
+    from minmaxroute.data.problem import Problem as Problem
+    from minmaxroute.data.readers.reading import read as read
+    from minmaxroute.data.result import Result as Result
+    from minmaxroute.data.result import Route as Route
+    from minmaxroute.data.result import Status as Status
+    from minmaxroute.held_karp import held_karp_bound as held_karp_bound
+    from minmaxroute.held_karp import subgradient_ascent as subgradient_ascent
+    from minmaxroute.modelling import build_model as build_model
+    from minmaxroute.modelling import compare_formulations as compare_formulations
+    from minmaxroute.modelling import export_model as export_model
+    from minmaxroute.modelling import solve_model as solve_model
+    from minmaxroute.solving import bound as bound
+    from minmaxroute.solving import solve as solve
+    from minmaxroute.tradeoff import TradeOff as TradeOff
+    from minmaxroute.tradeoff import pareto as pareto
+    from minmaxroute.verifying import Verdict as Verdict
+    from minmaxroute.verifying import verify as verify
+
+__version__ = "0.1.0"
+
+# Each name is imported on first use, as the solvers take seconds to load.
+_EXPORTS = {
+    "data.city_grid": ["city_grid"],
+    "data.criteria": ["CriteriaProblem"],
+    "data.depot": ["DepotProblem"],
+    "data.errors": ["InputError", "InvalidRoutesError"],
+    "data.generate": ["franca_structured", "franca_unstructured", "random_plane"],
+    "data.gupta": ["gupta_problem"],
+    "data.no_depot": ["NoDepotProblem"],
+    "data.points": ["from_points"],
+    "data.postman": ["PostmanProblem"],
+    "data.problem": ["Problem"],
+    "data.readers.reading": ["read"],
+    "data.result": ["Result", "Route", "Status"],
+    "held_karp": ["held_karp_bound", "subgradient_ascent"],
+    "modelling": ["build_model", "compare_formulations", "export_model", "solve_model"],
+    "solving": ["bound", "solve"],
+    "tradeoff": ["TradeOff", "pareto"],
+    "verifying": ["Verdict", "verify"],
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = sorted([*_HOMES, "models"])
+
+
+def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module(f"{__name__}.models")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -2,10 +2,11 @@
 
 import difflib
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
 from numbers import Integral, Real
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,8 +79,9 @@ def position_of(role: str, label: Label, labels: Sequence[Label]) -> int:
     if label in labels:
         return labels.index(label)
     texts = [str(known) for known in labels]
-    if str(label) in texts:
-        return texts.index(str(label))
+    for spelling in (str(label), *(unicodedata.normalize(f, str(label)) for f in ("NFC", "NFD"))):
+        if spelling in texts:
+            return texts.index(spelling)
     folded = {text.casefold(): text for text in texts}
     nearest = difflib.get_close_matches(str(label).casefold(), folded, n=1, cutoff=0.5)
     hint = f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
@@ -95,6 +97,8 @@ def labelled_matrix(
     """
     if isinstance(values, Sized) and getattr(values, "ndim", 1):
         within_stop_limit(len(values))
+    if hasattr(values, "columns") and hasattr(values, "index"):
+        values, labels = _aligned(name, values, labels)
     matrix = values if _can_be_shared(values) else numbers(name, values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(f"{name} must be a square matrix, not of shape {matrix.shape}")
@@ -110,6 +114,24 @@ def labelled_matrix(
             )
     matrix.flags.writeable = False
     return matrix, names
+
+
+def _aligned(
+    name: str, frame: Any, labels: Iterable[Label] | None
+) -> tuple[ArrayLike, Iterable[Label] | None]:
+    """Return a data frame's numbers with the columns in the rows' order, and the labels."""
+    rows, columns = list(frame.index), list(frame.columns)
+    counted = list(range(len(rows)))
+    if len(rows) != len(columns):
+        return frame, labels
+    if set(map(str, rows)) == set(map(str, columns)):
+        position = {str(title): index for index, title in enumerate(columns)}
+        frame = frame.iloc[:, [position[str(label)] for label in rows]]
+    elif counted not in (rows, columns):
+        raise InputError(f"the rows and the columns of {name} have different labels")
+    elif rows == counted:
+        rows = columns
+    return frame, rows if labels is None else labels
 
 
 def _can_be_shared(values: object) -> TypeGuard[Floats]:

@@ -1,10 +1,16 @@
 """Routes and results."""
 
+import os
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from minmaxroute.data.arrays import Label, Number
+from minmaxroute.data.errors import InputError
+
+if TYPE_CHECKING:
+    from minmaxroute.data.problem import Problem
 
 
 class Status(StrEnum):
@@ -130,6 +136,45 @@ class Result:
     def gap(self) -> float | None:
         """``(objective - lower_bound) / objective``; None without routes."""
         return relative_gap(self.objective, self.lower_bound)
+
+    # The formats import this module, so each method imports its own.
+
+    def summary(self) -> str:
+        """Return the status, both bounds and each route as text."""
+        from minmaxroute.data.writers.summary import summary
+
+        return summary(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the whole result as the plain values of its JSON file."""
+        from minmaxroute.data.result_json import to_dict
+
+        return to_dict(self)
+
+    def save(self, path: str | os.PathLike[str], problem: "Problem | None" = None) -> None:
+        """Write the result in one step, in the format that the suffix names.
+
+        Parameters
+        ----------
+        path
+            ``.json`` keeps everything, and ``.txt`` the summary. ``.csv``, ``.sol``, ``.geojson``
+            and ``.gpx`` keep the routes.
+        problem
+            Needed for ``.sol``, ``.geojson`` and ``.gpx``. It adds coordinates to ``.csv``.
+        """
+        from minmaxroute.data.writers.results import save
+
+        save(self, Path(path), problem)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read a result that was saved as JSON. Its claims are not checked; see ``verify``."""
+        from minmaxroute.data.readers.solutions import read_answer
+
+        result = read_answer(Path(path))
+        if not isinstance(result, Result):
+            raise InputError(f"{path}: this is not a JSON result; verify reads such files")
+        return result
 
 
 def relative_gap(objective: Number | None, lower_bound: Number | None) -> float | None:

@@ -17,14 +17,14 @@ _CONDITIONS = ("objective", "measure", "open", "capacity", "max_length", "max_du
 
 # The options that shape each problem. The other options say how to understand the input.
 PROBLEM_OPTIONS = {
-    "depot": (*_FLEET, "depot", "service_time", *_CONDITIONS),
-    "no-depot": (*_FLEET, "service_time"),
+    "depot": (*_FLEET, "depot", "service_time", "speed", *_CONDITIONS),
+    "no-depot": (*_FLEET, "service_time", "speed"),
     "criteria": ("weights",),
     "postman": (*_FLEET, "depot"),
 }
 DISTANCE_OPTIONS = ("rounding", "decimals", "metric")
-TABLE_OPTIONS = ("layout", "columns", "decimal_mark", "sheet", "directed", "nodes")
-LAYOUTS = ("stops", "matrix", "edges")
+TABLE_OPTIONS = ("layout", "columns", "decimal_mark", "directed", "nodes")
+LAYOUTS = ("stops", "edges", "matrix", "labelled-matrix")
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,9 @@ class Options:
     rounding: str = "file"
     decimals: int | None = None
     metric: str | None = None
+    speed: float | None = None
     layout: str | None = None
-    columns: Mapping[str, str] | None = None
+    columns: Mapping[str, str | Sequence[str]] | None = None
     decimal_mark: str | None = None
     encoding: str | None = None
     sheet: str | None = None
@@ -68,6 +69,12 @@ class Options:
             checks.one_of(name, value, choices[name])
         if self.vehicles is not None:
             checks.whole_number("vehicles", self.vehicles, 1, checks.MOST_VEHICLES)
+        for name in ("capacity", "max_length", "max_duration", "service_time", "speed"):
+            checks.optional_limit(name, getattr(self, name))
+        if self.speed is not None and not 1e-9 <= self.speed <= 1e9:
+            raise InputError(f"speed must be a positive number, not {self.speed!r}")
+        if self.columns is not None and not isinstance(self.columns, Mapping):
+            raise InputError("columns must map each role to a title, as in {'x': 'East'}")
         if self.decimals is not None:
             checks.whole_number("decimals", self.decimals, 0, MOST_DECIMALS)
             if self.rounding == "none":

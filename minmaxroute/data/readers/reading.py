@@ -1,39 +1,208 @@
-"""``read``: from files to a problem."""
+"""``read``: from files and data frames to a problem."""
 
 import os
+from collections.abc import Iterable
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from minmaxroute.data import checks
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.problem import Problem
-from minmaxroute.data.readers import he_hao, solomon, text, tsplib, tsplib_syntax
-from minmaxroute.data.readers.options import Options
+from minmaxroute.data.readers import carp, graphml, he_hao, solomon, text, tsplib, tsplib_syntax
+from minmaxroute.data.readers.options import (
+    DISTANCE_OPTIONS,
+    PROBLEM_OPTIONS,
+    TABLE_OPTIONS,
+    Options,
+)
 from minmaxroute.data.readers.stops import Stops, criteria_problem, tour_problem
+from minmaxroute.data.readers.tables import edges, layout
+from minmaxroute.data.readers.tables.grid import Grid, frame_grid, is_frame, text_grid
+from minmaxroute.data.readers.tables.matrix import read_matrix
+from minmaxroute.data.readers.tables.points import read_stops
+from minmaxroute.data.readers.tables.workbook import workbook_grid
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-def read(source: Any, **options: Any) -> Problem:
-    """Read a problem from a file, or from several files with one criterion each."""
-    asked = Options(**options)
-    paths = [source] if isinstance(source, str | os.PathLike) else list(source)
-    kind = asked.problem or ("criteria" if len(paths) > 1 else "depot")
-    asked.check_applies_to(kind)
-    files = [_read_file(Path(path), asked) for path in paths]
-    if kind == "criteria":
-        problem = criteria_problem(files, asked)
+def read(source: Any, vehicles: int | None = None, **options: Any) -> Problem:
+    """Read a problem. The format is told from the content.
+
+    What was assumed or ignored is listed in the problem's ``notes``.
+
+    Parameters
+    ----------
+    source
+        A path or a pandas data frame; or a list of them, one a criterion. A file may be TSPLIB,
+        VRPLIB, Solomon, CARP, GraphML, CSV, TSV or xlsx.
+    vehicles
+        The number of routes. By default the file's, or else 1.
+    problem : {"depot", "no-depot", "criteria", "postman"}, optional
+        By default depot tours for points and matrices, criteria for several files, and postman
+        walks for graphs and edge lists.
+    depot, objective, measure, min_stops, open, capacity, max_length, max_duration, weights
+        As for the problem classes. They replace what the file says.
+    service_time : float, optional
+        The time spent at every stop.
+    metric : str, optional
+        Replaces the file's metric: ``"euclidean"``, ``"manhattan"``, ``"maximum"``,
+        ``"great-circle"``, ``"att"`` or ``"geo"``.
+    rounding : {"file", "none", "nearest", "down", "up"}
+        How distances computed from coordinates are rounded, at ``decimals`` places.
+    speed : float, optional
+        Distance an hour. It turns distances into minutes.
+    layout : {"stops", "edges", "matrix", "labelled-matrix"}, optional
+        What a table holds, where its header does not tell.
+    columns : dict, optional
+        The title of the column for a role, as in ``{"demand": "Pallets"}``.
+    nodes : path, optional
+        A table with the coordinates, demands or times of the stops of a matrix or edge list.
+    directed : bool, optional
+        Whether a row of an edge list leads one way only.
+    decimal_mark : {"point", "comma"}, optional
+    encoding, sheet : str, optional
+
+    Raises
+    ------
+    InputError
+        With one line that names the file, the place and the cause.
+    """
+    known = [field.name for field in fields(Options)]
+    for name in options:
+        checks.position_of("option", name, known)
+    return read_with(source, Options(vehicles=vehicles, **options))
+
+
+def read_with(source: Any, options: Options, fleet: int | None = None) -> Problem:
+    """Read a problem, with ``fleet`` vehicles if neither the options nor the file give any."""
+    single = isinstance(source, str | os.PathLike) or is_frame(source)
+    sources = [source] if single or not isinstance(source, Iterable) else list(source)
+    if not sources or not all(isinstance(s, str | os.PathLike) or is_frame(s) for s in sources):
+        raise InputError(
+            "read takes paths and data frames; for arrays use from_points or a problem class"
+        )
+    if len(sources) > 1 and options.problem not in (None, "criteria"):
+        raise InputError(f"a {options.problem} problem has one file; several are for criteria")
+    if len(sources) > 1:
+        options.check_applies_to("criteria")
+    found = [_read_one(each, options, alone=len(sources) == 1) for each in sources]
+    if isinstance(found[0], Problem):
+        problem = found[0]
     else:
-        problem = tour_problem(files[0], asked)
-    problem.options = asked.given()
+        files = [each for each in found if isinstance(each, Stops)]
+        kind = options.problem or ("criteria" if len(files) > 1 else "depot")
+        if kind == "postman":
+            cause = "a postman problem needs streets, such as a table of from, to and length"
+            raise text.error_at(files[0].source, None, cause)
+        options.check_applies_to(kind)
+        if kind == "criteria":
+            problem = criteria_problem(files, options)
+        else:
+            problem = tour_problem(files[0], options, fleet)
+    problem.options = options.given()
+    if problem.kind != "criteria":
+        problem.options["vehicles"] = problem.vehicles
     return problem
 
 
-def _read_file(path: Path, options: Options) -> Stops:
-    source = str(path)
-    with text.blaming(source):
-        content = text.with_plain_line_ends(text.decode(text.load(path), options.encoding, []))
-        if tsplib_syntax.looks_like_tsplib(content):
-            return tsplib.read_tsplib(content, source)
-        if solomon.looks_like_solomon(content):
-            return solomon.read_solomon(content, source)
-        if he_hao.looks_like_he_hao(content):
-            return he_hao.read_he_hao(content, source)
-        raise InputError("the format is not known")
+def _name(source: Any) -> str:
+    return "data frame" if is_frame(source) else os.fspath(source)
+
+
+def _read_one(source: Any, options: Options, alone: bool) -> Stops | Problem:
+    name = _name(source)
+    notes: list[str] = []
+    with text.blaming(name):
+        content = _content(source, options, notes)
+        found = None if isinstance(content, Grid) else _benchmark(content, name, options, alone)
+        if found is None:
+            grid = content if isinstance(content, Grid) else text_grid(content, name)
+            found = _tabled(grid, options, alone)
+        else:
+            notes += options.unused(TABLE_OPTIONS, "the file is not a table")
+    found.notes[:0] = notes
+    return found
+
+
+def _content(source: Any, options: Options, notes: list[str]) -> Grid | str:
+    """Return the cells of a workbook or data frame, or the text of any other file."""
+    name = _name(source)
+    if is_frame(source):
+        notes += options.unused(("encoding", "sheet"), "a data frame is not a file")
+        return frame_grid(source, name)
+    data = text.load(Path(source))
+    if data.startswith(_OLD_OFFICE):
+        raise InputError("this is an xls or an encrypted workbook; save it as xlsx or CSV")
+    if data.startswith(_ZIP):
+        notes += options.unused(("encoding",), "a workbook names its own")
+        return workbook_grid(data, name, options.sheet, notes)
+    notes += options.unused(("sheet",), "the file is not a workbook")
+    content = text.decode(data, options.encoding, notes)
+    # A large file should be in memory twice at most.
+    del data
+    return text.with_plain_line_ends(content)
+
+
+def _benchmark(content: str, name: str, options: Options, alone: bool) -> Stops | Problem | None:
+    """Read any format that is not a table."""
+    head = content[:100_000]
+    if head.lstrip().startswith(("<?xml", "<graphml", "<!")):
+        arguments = _network_arguments(options, alone)
+        return _noted(graphml.read_graphml(text.as_utf8_xml(content), name, **arguments), options)
+    if tsplib_syntax.looks_like_tsplib(head):
+        return tsplib.read_tsplib(content, name)
+    if solomon.looks_like_solomon(head):
+        return solomon.read_solomon(content, name)
+    if he_hao.looks_like_he_hao(head):
+        return he_hao.read_he_hao(content, name)
+    if options.layout is None and carp.looks_like_carp(head):
+        return _noted(carp.read_carp(content, name, **_network_arguments(options, alone)), options)
+    return None
+
+
+def _network_arguments(options: Options, alone: bool) -> dict[str, Any]:
+    if not alone or options.problem not in (None, "postman"):
+        raise InputError("this is a street network, which only --problem postman takes")
+    options.check_applies_to("postman")
+    return options.given(PROBLEM_OPTIONS["postman"])
+
+
+def _noted(problem: Problem, options: Options) -> Problem:
+    problem.notes += options.unused(DISTANCE_OPTIONS, "the lengths are given, not computed")
+    if options.vehicles is None and problem.kind == "postman":
+        problem.notes.append("k = 1, the default; -k sets the number of vehicles")
+    return problem
+
+
+def _tabled(grid: Grid, options: Options, alone: bool) -> Stops | Problem:
+    table = layout.find_table(grid, options)
+    if table is not None and "from" not in table.roles:
+        table.notes += options.unused(("nodes", "directed"), "the table lists the stops itself")
+        return read_stops(table, options)
+    if table is None:
+        stops = read_matrix(grid, options)
+        stops.notes += options.unused(("columns",), "the table is a matrix")
+    else:
+        kind = (options.problem or "postman") if alone else "depot"
+        listed = edges.read_edges(table, options, kind)
+        if kind in ("postman", "criteria"):
+            options.check_applies_to(kind)
+            return _noted(edges.edge_problem(listed, options, kind, _nodes(options)), options)
+        stops = edges.edge_matrix(listed, options)
+    if (nodes := _nodes(options)) is not None:
+        stops.describe_by(nodes)
+    return stops
+
+
+def _nodes(options: Options) -> Stops | None:
+    if options.nodes is None:
+        return None
+    name, notes = os.fspath(options.nodes), list[str]()
+    own = replace(options, layout="stops", columns=None, sheet=None)
+    with text.blaming(name):
+        content = _content(name, own, notes)
+        grid = content if isinstance(content, Grid) else text_grid(content, name)
+        nodes = read_stops(layout.node_table(grid, own), own, most=edges.MOST_EDGES)
+    nodes.notes = [f"{name}: {note}" for note in notes + nodes.notes]
+    return nodes

@@ -1,7 +1,7 @@
 """What a file says about its stops, and the problem that the options make of it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,7 +14,7 @@ from minmaxroute.data.errors import InputError
 from minmaxroute.data.no_depot import NoDepotProblem
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.readers.options import DISTANCE_OPTIONS, Options, flag
-from minmaxroute.data.readers.text import blaming
+from minmaxroute.data.readers.text import blaming, error_at
 
 
 @dataclass
@@ -71,6 +71,20 @@ class Stops:
             return {"coordinates": self.degrees, "geographic": True}
         return {"coordinates": self.points, "geographic": options.metric in GEOGRAPHIC_METRICS}
 
+    def describe_by(self, nodes: "Stops") -> None:
+        """Take coordinates and conditions from another table of the same stops."""
+        position = {str(label): index for index, label in enumerate(nodes.labels)}
+        for label in self.labels:
+            if str(label) not in position:
+                raise error_at(nodes.source, None, f"{label!r} of {self.source} is missing")
+        order = [position[str(label)] for label in self.labels]
+        self.points = None if nodes.points is None else nodes.points[order]
+        self.degrees = None if nodes.degrees is None else nodes.degrees[order]
+        self.conditions |= {name: np.array(v)[order] for name, v in nodes.conditions.items()}
+        self.notes += nodes.notes
+        if spare := len(nodes.labels) - len(order):
+            self.notes.append(f"{nodes.source}: {spare} of its stops are not in {self.source}")
+
     def drop_conditions(self, kind: str, keep: tuple[str, ...] = ()) -> None:
         """Say which of the file's conditions a problem has no place for."""
         dropped = [name for name in self.conditions if name not in (*keep, "depot")]
@@ -79,20 +93,35 @@ class Stops:
             self.notes.append(f"a {kind} problem ignores the file's {names}")
 
 
-def tour_problem(stops: Stops, options: Options) -> Problem:
-    """Return the depot or no-depot problem on these stops."""
+def note_forbidden(matrix: Floats, cause: str, notes: list[str]) -> None:
+    """Say how many arcs a matrix forbids."""
+    if count := sum(int(np.isinf(row).sum()) for row in matrix):
+        notes.append(f"{cause} forbid {count:,} of the arcs")
+
+
+def tour_problem(stops: Stops, options: Options, fleet: int | None = None) -> Problem:
+    """Return the depot or no-depot problem on these stops; ``fleet`` is the last resort for k."""
+    if fleet is not None and stops.vehicles is None:
+        options = replace(options, vehicles=options.vehicles or fleet)
     with blaming(stops.source):
         conditions = _conditions(stops, options)
         shared = {"labels": stops.labels, "name": stops.name, **stops.positions(options)}
+        distances = stops.distances(options)
+        if options.speed is not None:
+            distances = stops.matrix = distances * (60 / options.speed)
+            distances.flags.writeable = False
+            stops.notes.append(f"lengths are minutes of travel at a speed of {options.speed:g}")
+        elif stops.metric == "great-circle" and stops.matrix is None and not options.metric:
+            stops.notes.append("distances are great-circle kilometres")
         problem: Problem
         if options.problem == "no-depot":
             stops.drop_conditions("no-depot", keep=("service_times",))
             kept = {name: conditions.get(name) for name in ("service_times", "min_stops")}
             vehicles = _fleet(stops, options, {})
-            problem = NoDepotProblem(stops.distances(options), vehicles, **shared, **kept)
+            problem = NoDepotProblem(distances, vehicles, **shared, **kept)
         else:
             vehicles = _fleet(stops, options, conditions)
-            problem = DepotProblem(stops.distances(options), vehicles, **shared, **conditions)
+            problem = DepotProblem(distances, vehicles, **shared, **conditions)
     problem.notes[:0] = stops.notes
     return problem
 
@@ -159,7 +188,7 @@ def _fleet(stops: Stops, options: Options, conditions: dict[str, Any]) -> int:
     capacity, demands = conditions.get("capacity"), conditions.get("demands")
     if stops.vehicles is not None:
         vehicles, reason = stops.vehicles, "as the file says"
-    elif options.objective == "minsum" and any(name in conditions for name in limits):
+    elif options.objective == "minsum" and any(conditions.get(name) is not None for name in limits):
         vehicles, reason = max(len(stops.labels) - 1, 1), "so the fleet limits nothing"
     elif demands is not None and isinstance(capacity, int | float) and 0 < capacity < math.inf:
         total = sum(Fraction(str(demand)) for demand in demands if math.isfinite(demand))

@@ -1,8 +1,11 @@
 """From a path to bytes, text, lines and numbers."""
 
 import codecs
+import gzip
+import io
 import math
 import re
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +13,7 @@ from pathlib import Path
 from minmaxroute.data.errors import InputError
 
 MOST_BYTES = 2**30
+MOST_EXPANDED_BYTES = 2**28
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_XML_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=.([\w-]+)")
 NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
@@ -60,7 +65,19 @@ def load(path: Path) -> bytes:
         raise error_at(str(path), None, cause.lower()) from None
     if size > MOST_BYTES:
         raise error_at(str(path), None, f"the file is over the limit of {MOST_BYTES >> 30} GB")
-    return data
+    return _unzipped(data, str(path)) if data.startswith(b"\x1f\x8b") else data
+
+
+def _unzipped(data: bytes, source: str) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            expanded = file.read(MOST_EXPANDED_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise error_at(source, None, "the gzip archive is damaged") from None
+    if len(expanded) > MOST_EXPANDED_BYTES:
+        cause = f"the archive expands beyond the limit of {MOST_EXPANDED_BYTES >> 20} MB"
+        raise error_at(source, None, cause)
+    return expanded
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -68,11 +85,12 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked and encoding:
         notes.append(f"--encoding has no effect: the file is marked as {marked}")
-    known = marked or encoding or _unmarked_utf16(data)
+    declared = _XML_ENCODING.match(data)
+    known = marked or encoding or (declared[1].decode() if declared else _unmarked_utf16(data))
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
+        raise InputError(f"unknown encoding {known!r}") from None
     except ValueError as error:
         text = _in_code_page(data, known, getattr(error, "start", 0), notes)
     if "\0" in text.rstrip("\0"):
@@ -110,6 +128,11 @@ def _in_code_page(data: bytes, known: str | None, position: int, notes: list[str
 def with_plain_line_ends(text: str) -> str:
     """Return text in which every line ends with a line feed alone."""
     return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+
+
+def as_utf8_xml(text: str) -> bytes:
+    """Return decoded XML as bytes again, without the declaration of its former encoding."""
+    return re.sub(r"^\s*<\?xml[^>]*>", "", text).encode(errors="replace")
 
 
 def lines(text: str) -> Iterator[str]:

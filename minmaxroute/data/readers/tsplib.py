@@ -10,7 +10,7 @@ from minmaxroute.data import checks
 from minmaxroute.data.arrays import Floats
 from minmaxroute.data.distances import MOST_DECIMALS
 from minmaxroute.data.errors import InputError
-from minmaxroute.data.readers.stops import Stops
+from minmaxroute.data.readers.stops import Stops, note_forbidden
 from minmaxroute.data.readers.text import amount, blaming, error_at, number, shown, whole
 from minmaxroute.data.readers.tsplib_matrix import LAYOUTS, read_matrix
 from minmaxroute.data.readers.tsplib_syntax import Document, Entry, parse
@@ -163,8 +163,7 @@ def _read_explicit(document: Document, stops: Stops, size: int) -> None:
     stops.labels = stops.labels or list(range(1, size + 1))
     if document.word("TYPE") == "TSP" and not np.array_equal(stops.matrix, stops.matrix.T):
         stops.notes.append("TYPE is TSP, but the matrix is not symmetric; it is used as written")
-    if forbidden := int(np.isinf(stops.matrix).sum()):
-        stops.notes.append(f"infinite entries forbid {forbidden:,} of the arcs")
+    note_forbidden(stops.matrix, "infinite entries", stops.notes)
 
 
 def _read_scale(document: Document, stops: Stops) -> None:

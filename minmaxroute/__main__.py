@@ -1,0 +1,5 @@
+"""``python -m minmaxroute``."""
+
+from minmaxroute.cli import main
+
+main()

@@ -1,0 +1,61 @@
+"""The commands, and what each kind of failure looks like."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from minmaxroute.cli import bound, export, generate, pareto, solve, verify
+from minmaxroute.cli.terminal import ExitStatus, say
+from minmaxroute.data.errors import InputError, InvalidRoutesError
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("solve")(solve.command)
+app.command("bound")(bound.command)
+app.command("verify")(verify.command)
+app.command("pareto")(pareto.command)
+app.command("export")(export.command)
+app.command("generate")(generate.command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from minmaxroute import __version__
+
+        print(f"minmaxroute {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Share work among k routes so that the longest is shortest, and prove how good that is."""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status. A failure is one line on standard error."""
+    try:
+        status = app(list(arguments) or ["--help"], prog_name="minmaxroute", standalone_mode=False)
+    except InputError as error:
+        say(f"error: {error}")
+        return ExitStatus.BAD_INPUT
+    except typer.TyperException as error:
+        say(f"error: {' '.join(error.format_message().split())}")
+        return ExitStatus.BAD_INPUT
+    except InvalidRoutesError as error:
+        say(f"invalid: {error}")
+        return ExitStatus.NO_ANSWER
+    except MemoryError:
+        say("error: out of memory")
+        return ExitStatus.NO_ANSWER
+    except typer.Abort:
+        return ExitStatus.INTERRUPTED
+    return int(status or ExitStatus.ANSWER)

@@ -1,0 +1,38 @@
+"""``minmaxroute bound``."""
+
+from minmaxroute import solving
+from minmaxroute.cli import options as shared
+from minmaxroute.cli.terminal import ExitStatus, Reporter
+from minmaxroute.data import result_json
+from minmaxroute.data.readers.options import Options
+from minmaxroute.data.readers.reading import read_with
+from minmaxroute.data.writers.summary import aligned, figure
+
+
+@shared.reads_problem
+def command(
+    files: shared.Files,
+    *,
+    options: Options,
+    time_limit: shared.TimeLimit = 60.0,
+    threads: shared.Threads = None,
+    seed: shared.Seed = 0,
+    as_json: shared.AsJson = False,
+    quiet: shared.Quiet = False,
+) -> int:
+    """Compute lower bounds alone, each by name."""
+    problem = read_with(files, options)
+    with Reporter(quiet) as reporter:
+        result = solving.bound(
+            problem, time_limit=time_limit, threads=threads, seed=seed, progress=reporter.progress
+        )
+    reporter.notes(result.notes)
+    if as_json:
+        print(result_json.dumps(result.to_dict()), end="")
+    elif result.lower_bound is None:
+        print(result.summary())
+    else:
+        bounds = [("Lower bound", result.lower_bound)]
+        bounds += [(f"  {name}", value) for name, value in result.bounds.items()]
+        print("\n".join(aligned([(name, figure(value, lower=True)) for name, value in bounds])))
+    return ExitStatus.of(result.lower_bound is not None, result.interrupted)

@@ -1,0 +1,85 @@
+"""``minmaxroute pareto``."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from minmaxroute.cli import options as shared
+from minmaxroute.cli.terminal import ExitStatus, Reporter
+from minmaxroute.data import result_json
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.readers.options import Options
+from minmaxroute.data.readers.reading import read_with
+from minmaxroute.data.writers.files import check_writable, write_text
+from minmaxroute.data.writers.summary import printable
+from minmaxroute.data.writers.tables import csv_text
+
+if TYPE_CHECKING:
+    from minmaxroute.tradeoff import TradeOff
+
+
+@shared.reads_problem
+def command(
+    files: shared.Files,
+    *,
+    options: Options,
+    time_limit: shared.TimeLimit = 60.0,
+    threads: shared.Threads = None,
+    seed: shared.Seed = 0,
+    as_json: shared.AsJson = False,
+    output: Annotated[
+        Path | None, shared.option(shared.OUTPUT, "--output -o", "FILE", "Save as .json or .csv.")
+    ] = None,
+    quiet: shared.Quiet = False,
+) -> int:
+    """Find the trade-off curve of two criteria, or weighted min-max tours of more."""
+    if output is not None:
+        if output.suffix.lower() not in (".json", ".csv"):
+            raise InputError(f"{output}: the name must end in .json or .csv")
+        check_writable(output, shared.inputs(files, options))
+    if options.problem not in (None, "criteria"):
+        raise InputError(f"pareto compares criteria, so it takes no {options.problem} problem")
+    problem = read_with(files, replace(options, problem="criteria"))
+    assert isinstance(problem, CriteriaProblem)
+    from minmaxroute.tradeoff import pareto
+
+    saved: list[object] = []
+
+    def on_progress(curve: "TradeOff") -> None:
+        reporter.notes(curve.notes)
+        reporter.state(curve.seconds, f"points {len(curve.points)}")
+        if output is not None and curve.points != saved:
+            saved[:] = curve.points
+            try:
+                _save(curve, output)
+            except InputError as error:
+                reporter.notes([str(error)])
+
+    with Reporter(quiet) as reporter:
+        curve = pareto(
+            problem, time_limit=time_limit, threads=threads, seed=seed, progress=on_progress
+        )
+    reporter.notes(curve.notes)
+    try:
+        if output is not None:
+            _save(curve, output)
+    finally:
+        lines = map(printable, curve.summary().split("\n"))
+        print(_json(curve).rstrip() if as_json else "\n".join(lines))
+    return ExitStatus.of(bool(curve.points), curve.interrupted)
+
+
+def _json(curve: "TradeOff") -> str:
+    return result_json.dumps(result_json.plain(curve.to_dict()))
+
+
+def _save(curve: "TradeOff", path: Path) -> None:
+    if path.suffix.lower() == ".json":
+        write_text(path, _json(curve))
+        return
+    rows = (
+        [*(tour.totals or ()), *(" > ".join(map(str, p or ())) for p in (tour.nodes, tour.modes))]
+        for tour in curve.points
+    )
+    write_text(path, csv_text([[*curve.criteria, "tour", "modes"], *rows]))

@@ -1,0 +1,94 @@
+"""``minmaxroute solve``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from minmaxroute import solving
+from minmaxroute.cli import options as shared
+from minmaxroute.cli.options import OUTPUT, SEARCH, option
+from minmaxroute.cli.outputs import Outputs
+from minmaxroute.cli.terminal import ExitStatus, Reporter
+from minmaxroute.data import result_json
+from minmaxroute.data.errors import InputError, InvalidRoutesError
+from minmaxroute.data.plans import plan_of
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.readers.options import Options
+from minmaxroute.data.readers.reading import read_with
+from minmaxroute.data.readers.solutions import read_answer
+from minmaxroute.data.result import Result, Status
+from minmaxroute.data.writers.files import check_writable
+from minmaxroute.data.writers.results import SUFFIXES
+
+
+@shared.reads_problem
+def command(
+    files: shared.Files,
+    *,
+    options: Options,
+    method: Annotated[
+        str,
+        option(SEARCH, "--method", "M", "auto (the default), heuristic, model, dichotomous, ..."),
+    ] = "auto",
+    formulation: shared.Formulation = None,
+    heuristic: Annotated[
+        str | None, option(SEARCH, "--heuristic", "H", "The heuristic for the first routes.")
+    ] = None,
+    solver: Annotated[str | None, option(SEARCH, "--solver", "S", "highs or cpsat.")] = None,
+    time_limit: shared.TimeLimit = 60.0,
+    gap: Annotated[float, option(SEARCH, "--gap", "G", "Stop at this gap; 0.02 is 2%.")] = 0.0,
+    threads: shared.Threads = None,
+    seed: shared.Seed = 0,
+    start: Annotated[
+        Path | None, option(SEARCH, "--start", "RESULT", "Start from a .json, .sol or .tour file.")
+    ] = None,
+    as_json: shared.AsJson = False,
+    output: Annotated[
+        list[Path] | None,
+        option(OUTPUT, "--output -o", "FILE", f"Save as {', '.join(SUFFIXES)}; repeatable."),
+    ] = None,
+    quiet: shared.Quiet = False,
+) -> int:
+    """Find the best routes, with a lower bound that shows how good they are."""
+    for path in output or ():
+        check_writable(path, shared.inputs(files, options))
+    problem = read_with(files, options)
+    reporter = Reporter(quiet)
+    outputs = Outputs(output or [], problem, reporter)
+
+    def on_progress(result: Result) -> None:
+        reporter.progress(result)
+        outputs.refresh(result)
+
+    with reporter:
+        result = solving.solve(
+            problem,
+            method=method,
+            formulation=formulation,
+            heuristic=heuristic,
+            solver=solver,
+            time_limit=time_limit,
+            gap=gap,
+            threads=threads,
+            seed=seed,
+            progress=on_progress,
+            **({} if start is None else {"start": _start(start, problem)}),
+        )
+    reporter.notes(result.notes)
+    try:
+        outputs.finish(result)
+    finally:
+        print(result_json.dumps(result.to_dict()).rstrip() if as_json else result.summary())
+    return ExitStatus.of(bool(result.routes), result.interrupted)
+
+
+def _start(path: Path, problem: Problem) -> Result:
+    """Return a file's routes, measured on this problem. Its bounds are not taken on trust."""
+    answer = read_answer(path)
+    try:
+        routes = answer.routes if isinstance(answer, Result) else answer.routes_for(problem)
+        if not routes:
+            raise InvalidRoutesError("it has none")
+        measured = problem.routes(plan_of(problem, routes))
+    except InvalidRoutesError as error:
+        raise InputError(f"{path}: cannot start from these routes: {error}") from None
+    return Result(problem.kind, Status.FEASIBLE, problem.value(measured), 0, list(measured), 0.0)

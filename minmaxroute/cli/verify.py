@@ -1,0 +1,71 @@
+"""``minmaxroute verify``."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from minmaxroute import verifying
+from minmaxroute.cli import options as shared
+from minmaxroute.cli.terminal import ExitStatus, Reporter
+from minmaxroute.data import result_json
+from minmaxroute.data.errors import InputError, InvalidRoutesError
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.readers.options import Options
+from minmaxroute.data.readers.reading import read_with
+from minmaxroute.data.readers.solutions import Solution, read_answer
+from minmaxroute.data.readers.text import blaming
+from minmaxroute.data.result import Result
+from minmaxroute.data.writers.summary import figure
+
+
+@shared.reads_problem
+def command(
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A JSON result, a .sol file or a .tour file.")
+    ],
+    files: shared.Files,
+    *,
+    options: Options,
+    as_json: shared.AsJson = False,
+) -> int:
+    """Check routes against their instance. A JSON result holds its own options."""
+    answer = read_answer(result)
+    problem = _problem_of(answer, result, files, options)
+    try:
+        verdict = verifying.check(answer, problem)
+    except InvalidRoutesError as error:
+        if as_json:
+            print(result_json.dumps({"format": 1, "valid": False, "cause": str(error)}), end="")
+        raise InvalidRoutesError(f"{result}: {error}") from None
+    Reporter().notes(verdict.notes)
+    if as_json:
+        values = {"format": 1, "valid": True, **vars(verdict)}
+        print(result_json.dumps(result_json.plain(values)), end="")
+    else:
+        lengths = [route.length for route in verdict.routes]
+        print(
+            f"valid: objective {figure(verdict.objective)}, longest route {figure(max(lengths))}, "
+            f"total length {figure(math.fsum(lengths))}"
+        )
+    return ExitStatus.ANSWER
+
+
+def _problem_of(
+    answer: Result | Solution, path: Path, files: list[Path], options: Options
+) -> Problem:
+    """Read the instance with the options that the answer holds, under those that are given."""
+    if isinstance(answer, Solution):
+        states_total = not answer.is_tour and len(files) == 1 and options.measure != "time"
+        if states_total and options.objective is None and options.problem in (None, "depot"):
+            options = replace(options, objective="minsum")
+        return read_with(files, options, answer.fleet())
+    implied = {"problem": answer.problem, "vehicles": len(answer.routes) or None}
+    with blaming(str(path)):
+        try:
+            options = Options(**implied | answer.options | options.given())
+        except TypeError:
+            raise InputError("its options are not those of this version") from None
+    return read_with(files, options)

@@ -1,0 +1,57 @@
+"""From routes, which name things by label, back to plans, which index them."""
+
+from collections.abc import Sequence
+
+from minmaxroute.data.arrays import Label, Plan
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.depot import DepotProblem
+from minmaxroute.data.errors import InvalidRoutesError
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Route
+from minmaxroute.data.walks import plan_of_walks
+
+
+def plan_of(problem: Problem, routes: Sequence[Route]) -> Plan:
+    """Return the plan that ``problem.routes`` measures; idle vehicles may be left out.
+
+    Raises ``InvalidRoutesError`` if the routes are not of the problem's shape. The other rules
+    are checked when the plan is measured.
+    """
+    if isinstance(problem, CriteriaProblem):
+        if len(routes) != 1:
+            raise InvalidRoutesError(f"there are {len(routes)} routes, but criteria share one tour")
+        return problem.plan(routes[0])
+    if isinstance(problem, PostmanProblem):
+        idle = Route([problem.labels[problem.depot_index]], length=0, edges=[], served=[])
+        walks = [route for route in routes if route != idle]
+        return plan_of_walks(problem, walks + [idle] * (problem.vehicles - len(walks)))
+    # A file keeps a label's text, but not always its type.
+    position: dict[Label, int] = {str(label): i for i, label in enumerate(problem.labels)}
+    position |= {label: i for i, label in enumerate(problem.labels)}
+    plan = []
+    for number, route in enumerate(routes, start=1):
+        path = [position.get(node, position.get(str(node), -1)) for node in route.nodes]
+        if -1 in path:
+            unknown = route.nodes[path.index(-1)]
+            raise InvalidRoutesError(f"route {number} visits {unknown!r}, which is not known")
+        plan.append(_stops(problem, number, path))
+    if len(plan) > problem.vehicles:
+        plan = [route for route in plan if route]
+    return plan + [[] for _ in range(problem.vehicles - len(plan))]
+
+
+def _stops(problem: Problem, number: int, path: list[int]) -> list[int]:
+    if not isinstance(problem, DepotProblem):
+        if len(path) > 1 and path[0] != path[-1]:
+            raise InvalidRoutesError(f"route {number} does not return to its first stop")
+        return path[:-1] or path
+    depot = f"the depot {problem.labels[problem.depot_index]!r}"
+    if path and path[0] != problem.depot_index:
+        raise InvalidRoutesError(f"route {number} does not start at {depot}")
+    if path and not problem.open and path[-1] != problem.depot_index:
+        raise InvalidRoutesError(f"route {number} does not end at {depot}")
+    stops = path[1:] if problem.open else path[1:-1]
+    if problem.depot_index in stops:
+        raise InvalidRoutesError(f"route {number} goes back to {depot} before its end")
+    return stops

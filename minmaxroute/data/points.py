@@ -1,0 +1,61 @@
+"""Problems from points."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Label
+from minmaxroute.data.depot import DepotProblem
+from minmaxroute.data.distances import GEOGRAPHIC_METRICS, distance_matrix
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.no_depot import NoDepotProblem
+
+
+def from_points(
+    points: ArrayLike,
+    vehicles: int = 1,
+    *,
+    problem: str = "depot",
+    labels: Iterable[Label] | None = None,
+    metric: str = "euclidean",
+    rounding: str = "none",
+    decimals: int = 0,
+    **options: Any,
+) -> DepotProblem | NoDepotProblem:
+    """Make a problem whose distances are computed from coordinates.
+
+    Parameters
+    ----------
+    points
+        Two or three coordinates a stop; on the globe, longitude and then latitude. For a data
+        frame with titled columns, use ``read``.
+    vehicles, labels, **options
+        As for ``DepotProblem`` or ``NoDepotProblem``.
+    problem
+        ``"depot"`` or ``"no-depot"``.
+    metric
+        ``"euclidean"``, ``"manhattan"``, ``"maximum"`` or ``"great-circle"``, in kilometres.
+    rounding, decimals
+        ``"none"``, or ``"nearest"``, ``"down"`` or ``"up"`` at so many decimal places.
+
+    Examples
+    --------
+    >>> from_points([(0, 0), (3, 4), (-3, 4)], vehicles=2)
+    DepotProblem(3 nodes, vehicles=2)
+    """
+    has_depot = checks.one_of("problem", problem, ("depot", "no-depot")) == "depot"
+    if decimals and rounding == "none":
+        raise InputError("decimals says where to round, but rounding is none")
+    titles = [title.lower() for title in getattr(points, "columns", ()) if isinstance(title, str)]
+    if titles and titles != ["x", "y", "z"][: len(titles)]:
+        raise InputError("from_points does not look at column titles; give this table to read")
+    return (DepotProblem if has_depot else NoDepotProblem)(
+        distance_matrix(points, metric, rounding, decimals),
+        vehicles,
+        labels=labels,
+        coordinates=points,
+        geographic=metric in GEOGRAPHIC_METRICS,
+        **options,
+    )

@@ -1,0 +1,1 @@
+"""Spreadsheets and data frames: stops, matrices and lists of edges."""

@@ -1,0 +1,226 @@
+"""Tables with one row an edge: street lists and from-to-cost lists."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Label
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.readers.options import PROBLEM_OPTIONS, Options
+from minmaxroute.data.readers.stops import Stops, note_forbidden
+from minmaxroute.data.readers.tables.grid import Row
+from minmaxroute.data.readers.tables.header import Table, title_key
+from minmaxroute.data.readers.tables.values import folded, is_number, typed_labels, yes_or_no
+from minmaxroute.data.readers.text import blaming, error_at, shown
+
+MOST_EDGES = 4_000_000
+
+_NOT_COSTS = ("", "id", "edgeid", "osmid", "key", "index", "no", "nr", "number")
+
+
+class Edge(NamedTuple):
+    """One row, with its ends as positions among the labels."""
+
+    line: int
+    tail: int
+    head: int
+    costs: list[float]
+    required: bool
+    one_way: bool
+    mode: str | None
+
+
+@dataclass
+class EdgeTable:
+    """The rows of a table, with the labels in the order in which they appear."""
+
+    source: str
+    labels: list[Label]
+    edges: list[Edge]
+    criteria: list[str]
+    notes: list[str]
+
+
+def read_edges(table: Table, options: Options, kind: str) -> EdgeTable:
+    """Read the columns that matter to a kind of problem."""
+    source = table.grid.source
+    costs = _cost_columns(table, options, every=kind == "criteria")
+    numbers = table.numbers(costs, options)
+    titles = [table.header.cells[column] or f"column {column + 1}" for column in costs]
+    named = [(column, f"the {title}") for column, title in zip(costs, titles, strict=True)]
+    extras = {"postman": ("required", "optional"), "criteria": ("mode",)}.get(kind, ())
+    roles = {role: table.column(role) for role in ("from", "to", "oneway", *extras)}
+    read_cost = numbers.amount if kind == "postman" else numbers.cost
+    blank_is_required = _blank_is_required(table) if roles.get("required") is not None else True
+    position: dict[str, int] = {}
+    edges = []
+    for row in table.body():
+        with blaming(source, row.line):
+            cells = {role: row.cell(column) for role, column in roles.items()}
+            if not (cells["from"] and cells["to"]):
+                raise InputError("an end of the edge is blank")
+            if len(edges) == MOST_EDGES:
+                raise InputError(f"there are more edges than the limit of {MOST_EDGES:,}")
+            ends = [position.setdefault(cells[end], len(position)) for end in ("from", "to")]
+            # OpenStreetMap marks a street that runs against its listing with -1.
+            if against := cells["oneway"] == "-1":
+                ends.reverse()
+            one_way = against or yes_or_no(cells["oneway"] or "no", "oneway")
+            required = not yes_or_no(cells.get("optional") or "no", "optional") and (
+                yes_or_no(cells["required"], "required")
+                if cells.get("required")
+                else blank_is_required
+            )
+            values = [read_cost(row.cell(column), what) for column, what in named]
+        mode = cells.get("mode") or None
+        edges.append(Edge(row.line, ends[0], ends[1], values, required, one_way, mode))
+    if not edges:
+        raise InputError("there are no rows under the header")
+    table.note_unused([*costs, *roles.values()])
+    _note_near_twins(list(position), table.notes)
+    return EdgeTable(source, list(typed_labels(position).values()), edges, titles, table.notes)
+
+
+def _cost_columns(table: Table, options: Options, every: bool) -> list[int]:
+    asked = "cost" in (options.columns or {})
+    known = table.roles.get("cost", [])
+    taken = {column for columns in table.roles.values() for column in columns}
+    sample = [row for row in table.grid.head if row.line > table.header.line]
+    numeric = [
+        column
+        for column, title in enumerate(table.header.cells)
+        if column not in taken
+        and title_key(title) not in _NOT_COSTS
+        and any(is_number(row.cell(column)) for row in sample)
+    ]
+    columns = known if asked else sorted(known + numeric) if every else known or numeric
+    with blaming(table.grid.source, table.header.line):
+        if not columns:
+            raise InputError("no column holds a length; name one with --column cost=TITLE")
+        if len(columns) > 1 and not every:
+            titles = ", ".join(shown(table.header.cells[column]) for column in columns[:8])
+            choose = "--column cost=TITLE chooses one, and --problem criteria takes them all"
+            if asked or not known or not table.header.cells[known[0]]:
+                raise InputError(f"the columns {titles} could each be the length; {choose}")
+            table.notes.append(f"of {titles} the first is the length; {choose}")
+    return columns if every else columns[:1]
+
+
+def _blank_is_required(table: Table) -> bool:
+    """Where only some rows are ticked, a blank means no; where some say no, it means yes."""
+    column = table.column("required")
+    blank: Row | None = None
+    answers = set()
+    for row in table.body():
+        with blaming(table.grid.source, row.line):
+            if row.cell(column):
+                answers.add(yes_or_no(row.cell(column), "required"))
+        blank = blank or (None if row.cell(column) else row)
+    meaning = answers != {True}
+    if blank is not None:
+        word = "yes" if meaning else "no"
+        table.notes.append(f"a blank under required counts as {word}, first on line {blank.line}")
+    return meaning
+
+
+def _note_near_twins(names: list[str], notes: list[str]) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        if (twin := first.setdefault(folded(name), name)) != name:
+            notes.append(f"{shown(twin)} and {shown(name)} are spelt apart, so they are two places")
+            return
+
+
+def _listed_both_ways(table: EdgeTable) -> float:
+    """Return the share of the edges whose reverse is listed too."""
+    arcs = {(edge.tail, edge.head, edge.mode) for edge in table.edges if edge.tail != edge.head}
+    return sum((head, tail, mode) in arcs for tail, head, mode in arcs) / max(len(arcs), 1)
+
+
+def _is_directed(table: EdgeTable, options: Options) -> bool:
+    if options.directed is not None:
+        return options.directed
+    share = _listed_both_ways(table)
+    if 0.5 <= share < 1:
+        table.notes.append("a row leads one way only, as most have a reverse; see --undirected")
+    elif share < 0.5:
+        table.notes.append("a row can be travelled both ways; --directed changes that")
+    return share >= 0.5
+
+
+def edge_matrix(table: EdgeTable, options: Options) -> Stops:
+    """Return the stops of a from-to-cost list. A pair that is not listed is forbidden."""
+    size = len(table.labels)
+    checks.within_stop_limit(size)
+    matrix = np.full((size, size), np.inf)
+    listed: dict[tuple[int, int], Edge] = {}
+    for edge in table.edges:
+        earlier = listed.setdefault((edge.tail, edge.head), edge)
+        if earlier.costs != edge.costs:
+            ends = f"from {table.labels[edge.tail]!r} to {table.labels[edge.head]!r}"
+            cause = f"line {earlier.line} gives another cost {ends}"
+            raise error_at(table.source, edge.line, cause)
+    directed = _is_directed(table, options)
+    for (tail, head), edge in listed.items():
+        matrix[tail, head] = edge.costs[0]
+        if not (directed or edge.one_way or (head, tail) in listed):
+            matrix[head, tail] = edge.costs[0]
+    np.fill_diagonal(matrix, 0.0)
+    matrix.flags.writeable = False
+    note_forbidden(matrix, "pairs without a cost", table.notes)
+    return Stops(table.source, Path(table.source).stem, table.labels, matrix, notes=table.notes)
+
+
+def edge_problem(
+    table: EdgeTable, options: Options, kind: str, nodes: Stops | None
+) -> PostmanProblem | CriteriaProblem:
+    """Return the postman or criteria problem in which each row is an edge of its own."""
+    stops = Stops(table.source, Path(table.source).stem, table.labels, notes=table.notes)
+    if nodes is not None:
+        stops.describe_by(nodes)
+        stops.drop_conditions(kind)
+    arguments = {"name": stops.name, **stops.positions(Options())}
+    problem = (_postman if kind == "postman" else _criteria)(table, options, arguments)
+    problem.notes[:0] = stops.notes
+    return problem
+
+
+def _postman(table: EdgeTable, options: Options, arguments: dict[str, Any]) -> PostmanProblem:
+    labels, directed = table.labels, bool(options.directed)
+    if _listed_both_ways(table) == 1 and not (directed or any(e.one_way for e in table.edges)):
+        table.notes.append(
+            "every street is listed both ways, and each row is served on its own; "
+            "--directed makes them one-way, and --problem depot visits the stops instead"
+        )
+    if arguments["coordinates"] is not None:
+        arguments["coordinates"] = dict(zip(labels, arguments["coordinates"], strict=True))
+    streets = [
+        (labels[e.tail], labels[e.head], e.costs[0], e.required, e.one_way or directed)
+        for e in table.edges
+    ]
+    return PostmanProblem(streets, **arguments, **options.given(PROBLEM_OPTIONS["postman"]))
+
+
+def _criteria(table: EdgeTable, options: Options, arguments: dict[str, Any]) -> CriteriaProblem:
+    one_way = all(edge.one_way for edge in table.edges)
+    for edge in table.edges:
+        if edge.one_way and not (one_way or options.directed):
+            cause = "with several criteria all rows are one-way or none; list both directions"
+            raise error_at(table.source, edge.line, cause + " and give --directed")
+    if closed := sum(math.inf in edge.costs for edge in table.edges):
+        table.notes.append(f"blank or infinite costs forbid {closed:,} of the edges")
+    labels = table.labels
+    return CriteriaProblem.from_edges(
+        [(labels[edge.tail], labels[edge.head], edge.costs, edge.mode) for edge in table.edges],
+        directed=one_way or _is_directed(table, options),
+        labels=labels,
+        criteria=table.criteria,
+        weights=options.weights,
+        **arguments,
+    )

@@ -1,0 +1,171 @@
+"""Rows of cells, from delimited text or a data frame."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from numbers import Real
+from typing import Any, NamedTuple
+
+from minmaxroute.data.readers.text import NUMBER, error_at, filled_lines, lines
+
+# Titles and the header must lie within this many rows.
+HEAD = 40
+
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+_PADDING = re.compile(r"[ \t]*([,;|])[ \t]*")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_BLANKS = " \t\r\n\xa0\u2009\u202f\u200b\u200e\u200f\ufeff"
+
+
+class Stored(str):
+    """A cell that was stored as a number, so that its decimal mark is beyond doubt."""
+
+
+class Row(NamedTuple):
+    """The trimmed cells of one line or row, counted from 1."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int | None) -> str:
+        """Return a cell; blank if the row or the table lacks the column."""
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def width(self) -> int:
+        """The number of cells up to the last that is filled."""
+        return next((i for i in range(len(self.cells), 0, -1) if self.cells[i - 1]), 0)
+
+
+@dataclass
+class Grid:
+    """A table that can be walked more than once without being held in memory.
+
+    ``delimiter`` is empty for workbooks and data frames, whose rows cannot be ragged.
+    """
+
+    source: str
+    walk: Callable[[], Iterable[Row]]
+    delimiter: str = ""
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        """Yield the rows below a line that are neither empty nor comments, without the margin."""
+        margin = self._margin
+        for row in self._filled():
+            if row.line > after:
+                yield Row(row.line, row.cells[margin:]) if margin else row
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows."""
+        return list(islice(self.rows(), HEAD))
+
+    def _filled(self) -> Iterator[Row]:
+        for row in self.walk():
+            if any(row.cells) and not (row.cells[0].startswith("#") and row.width == 1):
+                yield row
+
+    @cached_property
+    def _margin(self) -> int:
+        """The empty columns on the left. A title may stand in them."""
+        rows = [row.cells for row in islice(self._filled(), HEAD)]
+        wide = [cells for cells in rows if sum(map(bool, cells)) > 1]
+        margin = min((next(i for i, c in enumerate(cells) if c) for cells in wide), default=0)
+        last = next((i for i in range(len(rows), 0, -1) if any(rows[i - 1][:margin])), 0)
+        return 0 if any(sum(map(bool, cells)) > 1 for cells in rows[:last]) else margin
+
+
+def cell_of(value: Any) -> str:
+    """Return the text of a value from a workbook or a data frame."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return "" if value is None else str(value).strip(_BLANKS)
+    return Stored(str(value).removesuffix(".0"))
+
+
+def text_grid(text: str, source: str) -> Grid:
+    """Split text at its delimiter: a tab, semicolon, bar or comma, or else spaces."""
+    sample = [line for _, line in islice(filled_lines(text), HEAD)]
+    declared = _DECLARED_DELIMITER.fullmatch(next(lines(text), ""))
+    delimiter = declared[1] if declared and declared[1] not in '"' else _delimiter(sample)
+
+    def by_spaces() -> Iterator[Row]:
+        for line, content in islice(filled_lines(text), bool(declared), None):
+            if '"' in content:
+                yield Row(line, [quoted or bare for quoted, bare in _WORD.findall(content)])
+            elif not content.startswith("# "):
+                yield Row(line, content.split())
+
+    def by_delimiter() -> Iterator[Row]:
+        after_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+        tidy = (after_quote.sub('"', line) if '" ' in line else line for line in lines(text))
+        reader = csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True)
+        line = 1
+        try:
+            for cells in reader:
+                if not (declared and line == 1):
+                    yield Row(line, [cell.strip(_BLANKS) for cell in cells])
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise error_at(source, line, f"a quotation mark is out of place ({error})") from None
+
+    return Grid(source, by_spaces if delimiter == " " else by_delimiter, delimiter)
+
+
+def _delimiter(sample: list[str]) -> str:
+    """Choose the mark that splits the most lines alike. Commas come last: numbers have them."""
+    bare = [_PADDING.sub(r"\1", _QUOTED.sub("q", line)) for line in sample if line[0] != "#"]
+    best, most = " ", 0
+    for mark in "\t;|,":
+        counts = Counter(line.count(mark) for line in bare if mark in line)
+        common = 2 * counts.total() >= len(bare) or (counts.total() > 1 and mark in bare[-1])
+        if counts and common and max(counts.values()) > most:
+            best, most = mark, max(counts.values())
+    if best == "\t" and _is_aligned_with_blanks(sample):
+        return " "
+    # A header without commas above rows such as "a 1,5 2,5".
+    if best == "," and "," not in bare[0] and len(bare[0].split()) > 2:
+        return " " if len({len(line.split()) for line in bare}) == 1 else best
+    return best
+
+
+def _is_aligned_with_blanks(sample: list[str]) -> bool:
+    """Tell whether tabs and spaces alike part equal rows of plain numbers."""
+    rows = [line.split() for line in sample]
+    return (
+        len({len(words) for words in rows}) == 1
+        and len({line.count("\t") for line in sample} | {len(rows[0]) - 1}) > 1
+        and all(NUMBER.fullmatch(word) for words in rows for word in words)
+        and len(rows[0]) != len(rows) - 1
+    )
+
+
+def is_frame(value: object) -> bool:
+    """Tell whether a value is a pandas data frame, without importing pandas."""
+    return all(hasattr(value, name) for name in ("columns", "index", "itertuples"))
+
+
+def frame_grid(frame: Any, source: str) -> Grid:
+    """Return a data frame as it would be saved. A missing value is a blank cell."""
+    titles, index = list(frame.columns), list(frame.index)
+    counted = index == list(range(len(index)))
+    is_matrix = len(titles) == len(index) and set(map(str, titles)) == set(map(str, index))
+    has_names = any(frame.index.names) or not all(isinstance(name, int) for name in index)
+    with_index = is_matrix or has_names
+    untitled = titles == list(range(len(titles))) and counted and not is_matrix
+
+    def walk() -> Iterator[Row]:
+        corner = "label" if is_matrix else cell_of(frame.index.name)
+        if not untitled:
+            yield Row(1, [corner] * with_index + [cell_of(title) for title in titles])
+        missing = frame.isna().to_numpy()
+        for position, (label, *values) in enumerate(frame.itertuples(name=None)):
+            pairs = zip(values, missing[position].tolist(), strict=True)
+            cells = ["" if blank else cell_of(value) for value, blank in pairs]
+            yield Row(position + 2 - untitled, [cell_of(label)] * with_index + cells)
+
+    return Grid(source, walk)

@@ -1,0 +1,147 @@
+"""Finds a table's header, and the role of each column."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from minmaxroute.data import checks
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.readers.options import Options
+from minmaxroute.data.readers.tables.grid import Grid, Row
+from minmaxroute.data.readers.tables.values import Numbers, folded
+from minmaxroute.data.readers.text import error_at, shown
+
+# The titles of each role, the most telling first, in lower case and without spaces or signs.
+STOP_TITLES = {
+    "name": "name label stopname stop customername customer locationname location city town place "
+    "site node vertex point client nom nombre ort kunde id stopid nodeid customerid locationid "
+    "custno no nr number code index address",
+    "x": "x xcoord xcoordinate coordx coordinatex xpos posx xposition easting",
+    "y": "y ycoord ycoordinate coordy coordinatey ypos posy yposition northing",
+    "z": "z zcoord zcoordinate",
+    "latitude": "latitude lat stoplat gpslat latitud breitengrad breite",
+    "longitude": "longitude lon lng long stoplon gpslon longitud langengrad lange",
+    "demand": "demand demands quantity qty load amount weight volume demande demanda bedarf menge",
+    "service": "servicetime service servicetimes serviceduration stoptime dwelltime dwell "
+    "processingtime visittime duration",
+    "ready": "readytime ready earliest earliesttime earlieststart earliestarrival twstart twopen "
+    "twearly twfrom windowstart windowopen windowfrom timewindowstart open opens opening opentime "
+    "openingtime starttime start timefrom from",
+    "due": "duetime duedate due deadline latest latesttime lateststart latestarrival twend twclose "
+    "twlate twto windowend windowclose windowto timewindowend close closes closing closetime "
+    "closingtime endtime end timeto until to",
+    "window": "timewindow window tw deliverywindow openinghours",
+}
+EDGE_TITLES = {
+    "from": "from fromnode fromid fromstop fromcity source origin originid node1 nodea vertex1 "
+    "city1 startnode start src tail u i von",
+    "to": "to tonode toid tostop tocity target destination destinationid dest node2 nodeb vertex2 "
+    "city2 endnode end dst head v j nach",
+    "cost": "length len distance dist km kilometres kilometers metres meters miles cost weight "
+    "traveltime time duration minutes",
+    "required": "required isrequired req mandatory serve",
+    "optional": "optional isoptional",
+    "oneway": "oneway isoneway directed",
+    "mode": "mode travelmode transport",
+}
+_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+_UNIT = re.compile(
+    r"(?<=\w)[\s_/-]+(?:in[\s_]+)?(?:k?m|mi|miles|(?:kilo)?met(?:er|re)s|ft|kg|t|deg|degrees|"
+    r"s|secs?|seconds|mins?|minutes|h|hrs?|hours)\s*$"
+)
+
+
+@dataclass
+class Table:
+    """A grid whose columns have roles. ``header`` is on line 0 if the file has none."""
+
+    grid: Grid
+    header: Row
+    roles: dict[str, list[int]]
+    notes: list[str] = field(default_factory=list)
+
+    def column(self, role: str) -> int | None:
+        """Return the column that plays a role."""
+        return self.roles[role][0] if role in self.roles else None
+
+    def body(self) -> Iterator[Row]:
+        """Yield the rows under the header. Pasted tables may repeat it."""
+        for row in self.grid.rows(after=self.header.line):
+            if row.cells == self.header.cells:
+                continue
+            if self.grid.delimiter and row.width > len(self.header.cells):
+                cause = f"there are {row.width} cells for {len(self.header.cells)} columns"
+                if self.grid.delimiter in ", ":
+                    cause += "; put quotation marks around a cell with a comma or space in it"
+                raise error_at(self.grid.source, row.line, cause)
+            yield row
+
+    def numbers(self, columns: Sequence[int | None], options: Options) -> Numbers:
+        """Return the reader of the numbers in these columns."""
+        cells = (row.cell(column) for row in self.body() for column in columns)
+        numbers = Numbers(cells, self.grid.delimiter, options.decimal_mark)
+        self.notes += numbers.notes
+        return numbers
+
+    def note_unused(self, used: Sequence[int | None]) -> None:
+        """Name the columns that play no part."""
+        titles = [shown(t) for i, t in enumerate(self.header.cells) if t and i not in used]
+        if titles and self.header.line:
+            listed = ", ".join(titles[:12]) + (", ..." if len(titles) > 12 else "")
+            self.notes.append(f"ignored the columns {listed}; --column ROLE=TITLE uses one")
+
+
+def title_key(title: str) -> str:
+    """Return a title without its case, accents, unit, spaces and signs."""
+    plain = _ASIDE.sub("", folded(title[:100])).strip()
+    if plain != "opening hours":
+        plain = _UNIT.sub("", plain)
+    return re.sub(r"[\W_]", "", plain)
+
+
+def roles_of(
+    row: Row, titles: Mapping[str, str], asked: Mapping[str, str | Sequence[str]]
+) -> dict[str, list[int]] | None:
+    """Return the columns for each role, best first; None if the row lacks an asked title."""
+    roles: dict[str, list[int]] = {}
+    exact = [folded(cell) for cell in row.cells]
+    for role, names in asked.items():
+        wanted = [folded(name) for name in ([names] if isinstance(names, str) else names)]
+        if role not in titles or not set(wanted) <= set(exact):
+            return None
+        roles[role] = [exact.index(name) for name in wanted]
+    taken = {column for columns in roles.values() for column in columns}
+    keys = {i: title_key(cell) for i, cell in enumerate(row.cells) if i not in taken}
+    for role, synonyms in titles.items():
+        found = [i for title in synonyms.split() for i, key in keys.items() if key == title]
+        if found and role not in roles:
+            roles[role] = found
+    return roles
+
+
+def check_distinct_titles(table: Table, asked: Mapping[str, object]) -> None:
+    """Refuse two columns that have an equal claim to a role."""
+    for role, columns in table.roles.items():
+        titles = [table.header.cells[column] for column in columns[:2]]
+        rivals = len(titles) == 2 and title_key(titles[0]) == title_key(titles[1])
+        if rivals and role not in (*asked, "cost"):
+            raise error_at(
+                table.grid.source,
+                table.header.line,
+                f"both {shown(titles[0])} and {shown(titles[1])} could be the {role}; "
+                f"rename one, or give --column {role}=TITLE",
+            )
+
+
+def check_asked_columns(grid: Grid, asked: Mapping[str, str | Sequence[str]]) -> None:
+    """Refuse an unknown role, and a title that no early row has."""
+    cells = [cell for row in grid.head for cell in row.cells[:1000] if cell]
+    known = set(map(folded, cells))
+    for role, names in asked.items():
+        checks.one_of("a column's role", role, [*STOP_TITLES, *EDGE_TITLES])
+        wanted = [names] if isinstance(names, str) else list(names)
+        if not wanted or (len(wanted) > 1 and role != "cost"):
+            raise InputError(f"the role {role} takes one column")
+        for name in wanted:
+            if folded(name) not in known:
+                checks.position_of("column", name, cells)

@@ -1,0 +1,199 @@
+"""Square matrices, with labels above, beside, on both sides or nowhere."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from minmaxroute.data import checks
+from minmaxroute.data.arrays import Floats
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.readers.options import Options
+from minmaxroute.data.readers.stops import Stops, note_forbidden
+from minmaxroute.data.readers.tables.grid import HEAD, Grid, Row
+from minmaxroute.data.readers.tables.values import (
+    INFINITIES,
+    Numbers,
+    folded,
+    is_number,
+    typed_labels,
+)
+from minmaxroute.data.readers.text import blaming, error_at, shown
+
+
+@dataclass
+class _Frame:
+    """Where the numbers lie: below line ``top``, and right of the row labels if there are any."""
+
+    top: int
+    titles: list[str] | None
+    has_row_labels: bool
+
+
+def is_numeric(row: Row) -> bool:
+    """Tell whether a row is data rather than titles: after its first cell, mostly numbers."""
+    cells = [cell for cell in row.cells[1:200] if cell]
+    count = sum(is_number(cell) or cell.lower() in INFINITIES for cell in cells)
+    return count > 0 and 2 * count >= len(cells)
+
+
+def has_empty_diagonal(body: list[Row]) -> bool:
+    """Tell whether rows have zeros or blanks where a matrix has its diagonal."""
+    for rows, shift in ((body, 0), (body, 1), (body[1:], 0)):
+        cells = [row.cell(i + shift) for i, row in enumerate(rows) if i + shift < len(row.cells)]
+        # A single short row of zeros is too little to go by.
+        enough = len(cells) == len(rows) > 1 or (len(cells) > 1 and not shift and rows is body)
+        if enough and all(_is_nothing(cell) for cell in cells):
+            return True
+    return False
+
+
+def _is_nothing(cell: str) -> bool:
+    return not cell.strip("0.,") or cell.lower() in INFINITIES
+
+
+def labelled_header(grid: Grid) -> Row | None:
+    """Return the row whose cells come again, one a row, down the first column."""
+    for position, row in enumerate(grid.head[:-1]):
+        below = grid.head[position + 1 :]
+        titles = {folded(cell) for cell in row.cells if cell}
+        firsts = [folded(each.cells[0]) for each in below]
+        cornered = not is_number(row.cells[0]) and row.width > 1
+        in_text = not any(map(is_number, firsts))
+        repeated = set(firsts) <= titles and len(set(firsts)) >= min(row.width - 1, HEAD // 2)
+        numbers = all(is_numeric(each) or each.width == 1 for each in below[:2])
+        if cornered and repeated and numbers and (in_text or not _is_data(row, below)):
+            return row
+        if is_numeric(row):
+            break
+    return None
+
+
+def _is_data(row: Row, below: list[Row]) -> bool:
+    """Tell whether a first row of numbers is data: a blank diagonal looks like a blank corner."""
+    titles = row.cells[1 : row.width]
+    if row.cells[0].lower() not in ("", *INFINITIES):
+        return False
+    if any(each.cell(i) != row.cells[0] for i, each in enumerate(below, start=1)):
+        return False
+    return titles not in ([str(i + start) for i in range(len(titles))] for start in (0, 1))
+
+
+def read_matrix(grid: Grid, options: Options) -> Stops:
+    """Read a matrix. Rows are matched to columns by label; a row says "from"."""
+    stops = Stops(grid.source, Path(grid.source).stem, [])
+    frame = _frame(grid, options, stops.notes)
+    rows = [(row.line, row.cells[0], len(row.cells)) for row in grid.rows(frame.top)]
+    size, skip = len(rows), int(frame.has_row_labels)
+    checks.within_stop_limit(size)
+    if not size or (frame.titles is not None and len(frame.titles) != size):
+        cause = f"the header names {len(frame.titles or ())} stops, but {size} rows follow"
+        raise error_at(grid.source, frame.top, cause)
+    _check_square(grid, [(line, length - skip) for line, _, length in rows])
+    names, places = _names(grid, frame, [(line, first) for line, first, _ in rows])
+    stops.labels = list(typed_labels(names).values())
+    cells = (cell for row in grid.rows(frame.top) for cell in row.cells[skip:])
+    numbers = Numbers(cells, grid.delimiter, options.decimal_mark)
+    matrix, diagonal = np.empty((size, size)), False
+    for row, place in zip(grid.rows(frame.top), places, strict=True):
+        with blaming(grid.source, row.line):
+            if row.width - skip > size:
+                raise InputError(_not_square(row.width - skip, size))
+            entries = (row.cells[skip:] + [""] * size)[:size]
+            diagonal |= not _is_nothing(entries[place])
+            entries[place] = "0"
+            matrix[place] = numbers.plain_amounts(entries) or [
+                numbers.cost(cell, f"the distance from {names[place]!r} to {name!r}")
+                for cell, name in zip(entries, names, strict=True)
+            ]
+    stops.notes += numbers.notes + ["the diagonal of the matrix is ignored"] * diagonal
+    stops.matrix = _completed(matrix, options, stops.notes)
+    return stops
+
+
+def _frame(grid: Grid, options: Options, notes: list[str]) -> _Frame:
+    first = next((i for i, row in enumerate(grid.head) if is_numeric(row)), 0)
+    row = grid.head[first]
+    above = grid.head[first - 1] if first else None
+    header = labelled_header(grid)
+    if header is not None and is_numeric(header) and options.layout == "matrix":
+        header = None
+    if header is None and options.layout == "labelled-matrix":
+        header = above if above is not None and above.width > 2 else row
+    count = sum(1 for _ in grid.rows((header or row).line))
+    if header is not None:
+        if is_numeric(header) and options.layout is None:
+            notes.append("the first row and column are labels; --layout matrix reads them as data")
+        # R writes no cell for the corner.
+        cornerless = header.width == count and any(r.width > count for r in grid.head)
+        return _Frame(header.line, header.cells[not cornerless : header.width], True)
+    first_cells = [each.cells[0] for each in grid.head[first:]]
+    beside = not any(is_number(c) or c.lower() in ("", *INFINITIES) for c in first_cells[1:2])
+    beside |= row.width == count + 2 and has_empty_diagonal(grid.head[first:])
+    if above is not None and above.width >= max(row.width - beside, 2):
+        cornered = beside and above.width > count + 1
+        titles = above.cells[int(cornered or (beside and not above.cells[0])) : above.width]
+        return _Frame(above.line, titles, beside)
+    top = above.line if above else 0
+    if row.width == count and not beside and has_empty_diagonal(grid.head[first + 1 :]):
+        return _Frame(row.line, row.cells[: row.width], False)
+    if not row.cells[0] and _is_data(row, grid.head[first + 1 :]) and not options.layout:
+        notes.append("the matrix has no labels; --layout labelled-matrix reads its first row so")
+    return _Frame(top, None, beside)
+
+
+def _not_square(entries: int, size: int) -> str:
+    return f"this row of the matrix has {entries} entries, but there are {size} rows"
+
+
+def _check_square(grid: Grid, lengths: list[tuple[int, int]]) -> None:
+    """Refuse short rows before the matrix is allocated. A workbook omits blanks at a row's end."""
+    if not grid.delimiter:
+        lengths = [max(lengths, key=lambda row: row[1])] * len(lengths)
+    for line, length in lengths:
+        if length < len(lengths) - (not grid.delimiter):
+            cause = _not_square(length, len(lengths))
+            if len({length for _, length in lengths}) == 1:
+                cause += "; a table of stops or edges needs a header, such as name,x,y"
+            raise error_at(grid.source, line, cause)
+
+
+def _names(grid: Grid, frame: _Frame, firsts: list[tuple[int, str]]) -> tuple[list[str], list[int]]:
+    """Return the labels in the columns' order, and the position of each row among them."""
+    in_order = list(range(len(firsts)))
+    beside = firsts if frame.has_row_labels else []
+    above = [(frame.top, title) for title in frame.titles or ()]
+    for labels in (above, beside):
+        seen: Counter[str] = Counter()
+        for line, label in labels:
+            seen[label] += 1
+            if not label or seen[label] > 1:
+                cause = f"the label {shown(label)} is used twice" if label else "a label is blank"
+                raise error_at(grid.source, line, cause)
+    if not (above and beside):
+        return [label for _, label in above or beside] or [str(i + 1) for i in in_order], in_order
+    position = {label: i for i, (_, label) in enumerate(above)}
+    loosely = {folded(label): i for label, i in position.items()}
+    names, places = [""] * len(firsts), []
+    for line, label in beside:
+        place = position.get(label, loosely.get(folded(label)))
+        if place is None or names[place]:
+            raise error_at(grid.source, line, f"the row {shown(label)} has no column of that name")
+        names[place] = label
+        places.append(place)
+    return names, places
+
+
+def _completed(matrix: Floats, options: Options, notes: list[str]) -> Floats:
+    """Mirror a matrix that has one triangle blank, since no tour could follow its arcs alone."""
+    if len(matrix) > 2 and not options.directed:
+        for half in (matrix, matrix.T):
+            if all(np.isinf(row[:i]).all() for i, row in enumerate(half)):
+                for i, row in enumerate(half):
+                    row[:i] = half[:i, i]
+                notes.append("one triangle is blank, so it mirrors the other; --directed keeps it")
+                break
+    matrix.flags.writeable = False
+    note_forbidden(matrix, "blank or infinite entries", notes)
+    return matrix

@@ -1,0 +1,101 @@
+"""Rows of cells from an xlsx workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import timedelta
+from itertools import repeat
+from typing import Any
+
+from minmaxroute.data import checks
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.readers.tables.grid import Grid, Row, cell_of
+from minmaxroute.data.readers.text import MOST_EXPANDED_BYTES, error_at
+
+MOST_CELLS = 5_000_000
+
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+
+
+def workbook_grid(data: bytes, source: str, sheet: str | None, notes: list[str]) -> Grid:
+    """Read one sheet: the named one, or else the first that is visible and not empty."""
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions, which hold no data.
+            warnings.simplefilter("ignore")
+            rows = _read_sheet(data, source, sheet, notes)
+    except InputError:
+        raise
+    except Exception as error:
+        # A damaged archive fails in zipfile, zlib, the XML parser or openpyxl, each its own way.
+        if "Forbidden" in type(error.__cause__ or error).__name__:
+            raise InputError("the workbook declares XML entities, which are refused") from None
+        raise InputError("this is not an xlsx workbook, or it is damaged") from None
+    return Grid(source, lambda: rows)
+
+
+def _read_sheet(data: bytes, source: str, sheet: str | None, notes: list[str]) -> list[Row]:
+    from openpyxl import load_workbook
+
+    has_formulas = _checked_archive(data)
+    book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    formulas = load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
+    names = [page.title for page in book.worksheets if page.sheet_state == "visible"]
+    if sheet is not None:
+        every = [page.title for page in book.worksheets]
+        names = [every[checks.position_of("sheet", sheet, every)]]
+    for name in names:
+        if rows := list(_rows(book[name], formulas[name] if formulas else None, source)):
+            if len(names) > 1:
+                notes.append(f"read the sheet {name!r} of {len(names)}; --sheet names another")
+            return rows
+    return []
+
+
+def _checked_archive(data: bytes) -> bool:
+    """Refuse an archive that expands hugely; tell whether any sheet has a formula."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > MOST_EXPANDED_BYTES:
+            raise InputError(
+                f"the workbook expands to {size >> 20:,} MB; the limit is "
+                f"{MOST_EXPANDED_BYTES >> 20} MB, so save the sheet as CSV"
+            )
+        sheets = [member for member in archive.infolist() if "worksheets/" in member.filename]
+        for member in sheets:
+            # Asking for the declared size keeps a false one from expanding any further.
+            with archive.open(member) as file:
+                if _FORMULA.search(file.read(member.file_size)):
+                    return True
+    return False
+
+
+def _rows(page: Any, formulas: Any, source: str) -> Iterator[Row]:
+    # The size that a sheet declares is often wrong.
+    for each in (page, formulas or page):
+        each.reset_dimensions()
+    written = formulas.iter_rows(values_only=True) if formulas else repeat(())
+    seen = 0
+    for line, (cells, typed) in enumerate(zip(page.iter_rows(), written, strict=False), start=1):
+        seen += max(len(cells), 1)
+        if seen > MOST_CELLS:
+            raise InputError(f"the sheet has over {MOST_CELLS:,} cells; save it as CSV")
+        for cell, formula in zip(cells, typed, strict=False):
+            if formula is not None and cell.value is None and cell.data_type == "n":
+                cause = "a formula has no saved value; open the workbook and save it again"
+                raise error_at(source, line, cause)
+        if any(texts := [_text(cell) for cell in cells]):
+            yield Row(line, texts)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
+        # A code such as 007, stored as a number and shown with its zeros.
+        return str(value).zfill(len(cell.number_format))
+    return cell_of(value)

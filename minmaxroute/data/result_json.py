@@ -1,0 +1,121 @@
+"""Results as versioned JSON. The dataclasses of ``result.py`` are the schema."""
+
+import json
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from enum import Enum
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.result import Result, Route
+
+FORMAT = 1
+
+# What a result that was written by hand, or by another program, may leave out.
+_UNSTATED = {"status": "feasible", "objective": None, "lower_bound": None, "seconds": 0.0}
+
+_hints = cache(get_type_hints)
+
+
+def to_dict(result: Result) -> dict[str, Any]:
+    """Return a result as plain values, with the headline figures first."""
+    values = plain(result)
+    first = {name: values.pop(name) for name in ("problem", "status", "objective", "lower_bound")}
+    return {"format": FORMAT, **first, "gap": result.gap, **values}
+
+
+def plain(value: Any) -> Any:
+    """Return what JSON can hold. A route leaves out what does not apply to it."""
+    if isinstance(value, Enum):
+        return value.value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, np.generic | np.ndarray):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    if isinstance(value, Mapping):
+        return {str(key): plain(entry) for key, entry in value.items()}
+    if is_dataclass(value) and type(value).__module__ == Result.__module__:
+        pairs = ((field.name, getattr(value, field.name)) for field in fields(value))
+        return {k: plain(v) for k, v in pairs if v is not None or not isinstance(value, Route)}
+    return str(value)
+
+
+def dumps(values: Mapping[str, Any]) -> str:
+    """Return JSON with a line for each key and for each route."""
+
+    def line(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def block(key: str, value: Any) -> str:
+        if key in ("routes", "points", "trace") and value:
+            return "[\n    " + ",\n    ".join(map(line, value)) + "\n  ]"
+        return line(value)
+
+    body = ",\n".join(f"  {line(key)}: {block(key, value)}" for key, value in values.items())
+    return "{\n" + body + "\n}\n"
+
+
+def loads(text: str) -> Result:
+    """Return the result in a JSON text. Keys that this version does not know are passed over."""
+    try:
+        values = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not complete JSON: {error}") from None
+    if not isinstance(values, dict) or "format" not in values or "routes" not in values:
+        raise InputError("this is not a result: it has no format and routes")
+    if values["format"] != FORMAT:
+        raise InputError(f"the format is {values['format']!r}; this version reads format {FORMAT}")
+    try:
+        result: Result = _typed(_UNSTATED | values, Result, "the result")
+    except RecursionError:
+        raise InputError("a label is nested too deeply") from None
+    # JSON has no infinity, which as a limit lifts the one in the file.
+    for name in ("capacity", "max_length", "max_duration"):
+        if result.options.get(name) == "inf":
+            result.options[name] = math.inf
+    return result
+
+
+def _typed(value: Any, hint: Any, where: str) -> Any:
+    """Return a JSON value as the type that a field declares."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if hint is Any or (value is None and NoneType in arguments):
+        return value
+    if origin is UnionType:
+        return _typed(value, float if float in arguments else arguments[0], where)
+    if hint is Hashable and not isinstance(value, dict):
+        is_tuple = isinstance(value, list)
+        return tuple(_typed(part, hint, where) for part in value) if is_tuple else value
+    if origin is list and isinstance(value, list):
+        return [_typed(entry, arguments[0], f"{where}[{i}]") for i, entry in enumerate(value)]
+    if origin is dict and isinstance(value, dict):
+        return {key: _typed(entry, arguments[1], f"{where}.{key}") for key, entry in value.items()}
+    if is_dataclass(hint) and isinstance(value, dict):
+        return _record(value, hint, where)
+    if origin is None and issubclass(hint, Enum) and value in [member.value for member in hint]:
+        return hint(value)
+    if hint is float and type(value) in (int, float) and abs(value) < 1e300:
+        return value
+    if hint in (int, str, bool) and type(value) is hint:
+        return value
+    raise InputError(f"{where} cannot be {json.dumps(value)[:40]}")
+
+
+def _record(values: dict[str, Any], kind: Any, where: str) -> Any:
+    arguments = {}
+    for field in fields(kind):
+        if field.name in values:
+            inner = field.name if kind is Result else f"{where}.{field.name}"
+            arguments[field.name] = _typed(values[field.name], _hints(kind)[field.name], inner)
+        elif field.default is MISSING and field.default_factory is MISSING:
+            raise InputError(f"{where} has no {field.name}")
+    return kind(**arguments)

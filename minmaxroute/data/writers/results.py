@@ -1,0 +1,68 @@
+"""Saves a result in the format that the file's suffix names."""
+
+from pathlib import Path
+
+from minmaxroute.data import result_json
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.plans import plan_of
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Result
+from minmaxroute.data.writers.files import write_text
+from minmaxroute.data.writers.geojson import to_geojson
+from minmaxroute.data.writers.gpx import to_gpx
+from minmaxroute.data.writers.summary import summary
+from minmaxroute.data.writers.tables import routes_csv
+
+SUFFIXES = (".json", ".txt", ".csv", ".sol", ".geojson", ".gpx")
+
+
+def needs_routes(path: Path) -> bool:
+    """Tell whether a format holds nothing but routes."""
+    return path.suffix.lower() not in (".json", ".txt")
+
+
+def check_format(path: Path, problem: Problem | None) -> None:
+    """Refuse a suffix that is not known, or whose format cannot hold this problem's routes."""
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
+    if suffix in (".json", ".txt", ".csv"):
+        return
+    if problem is None:
+        raise InputError(f"{path}: a {suffix} file needs the problem as well as the result")
+    if suffix == ".sol" and problem.kind not in ("depot", "no-depot"):
+        raise InputError(f"{path}: a .sol file cannot hold {problem.kind} routes; use .json")
+    if suffix != ".sol" and problem.coordinates is None:
+        raise InputError(f"{path}: a map needs coordinates; --nodes gives them in a table")
+    if suffix == ".gpx" and not problem.geographic:
+        raise InputError(f"{path}: GPX needs latitude and longitude; .geojson takes x and y")
+
+
+def save(result: Result, path: Path, problem: Problem | None) -> None:
+    """Write a result in one step."""
+    check_format(path, problem)
+    if needs_routes(path) and not result.routes:
+        raise InputError(f"{path}: there are no routes to write")
+    write_text(path, _text(result, path.suffix.lower(), problem))
+
+
+def _text(result: Result, suffix: str, problem: Problem | None) -> str:
+    if suffix == ".json":
+        return result_json.dumps(result_json.to_dict(result))
+    if suffix == ".txt":
+        return summary(result) + "\n"
+    if suffix == ".csv":
+        return routes_csv(problem, result)
+    assert problem is not None
+    if suffix == ".sol":
+        return _sol(problem, result)
+    if suffix == ".gpx":
+        return to_gpx(problem, result)
+    return to_geojson(problem, result)
+
+
+def _sol(problem: Problem, result: Result) -> str:
+    """Return CVRPLIB's format: stops by position from 0, without the depot or idle vehicles."""
+    used = [stops for stops in plan_of(problem, result.routes) if stops]
+    lines = [f"Route #{i}: {' '.join(map(str, stops))}" for i, stops in enumerate(used, start=1)]
+    return "\n".join([*lines, f"Cost {result.objective}", ""])

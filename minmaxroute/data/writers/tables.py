@@ -1,0 +1,60 @@
+"""Routes as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Result, Route
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """Return rows as CSV, in which no text can be taken for a formula."""
+    file = io.StringIO()
+    csv.writer(file).writerows([_inert(cell) for cell in row] for row in rows)
+    return file.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    if cell is None or isinstance(cell, int | float):
+        return cell
+    text = str(cell)
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return "'" + text if is_formula else text
+
+
+def routes_csv(problem: Problem | None, result: Result) -> str:
+    """Return one row a visit. A street or mode stands on the row of the node that it leads to."""
+    points: dict[Any, dict[str, float]] = {}
+    if problem is not None and problem.coordinates is not None:
+        axes = ("longitude", "latitude", "z") if problem.geographic else ("x", "y", "z")
+        for label, point in zip(problem.labels, problem.coordinates.tolist(), strict=True):
+            points[label] = dict(zip(axes, point, strict=False))
+    rows = [
+        {"route": number, "position": position, "node": node}
+        | points.get(node, {})
+        | _details(route, position)
+        for number, route in enumerate(result.routes, start=1)
+        for position, node in enumerate(route.nodes)
+    ]
+    titles = list(dict.fromkeys(title for row in rows for title in row))
+    text = csv_text([titles, *([row.get(title) for title in titles] for row in rows)])
+    # Without this mark, Excel reads accents in the local code page.
+    return text if text.isascii() else "\ufeff" + text
+
+
+def _details(route: Route, position: int) -> dict[str, Any]:
+    details: dict[str, Any] = {}
+    if route.times:
+        details["time"] = route.times[position]
+    served = None if route.served is None else ["yes" if each else "no" for each in route.served]
+    for title, legs in (("edge", route.edges), ("served", served), ("mode", route.modes)):
+        if legs:
+            details[title] = legs[position - 1] if position else None
+    details["route_length"] = route.length
+    if route.load is not None:
+        details["route_load"] = route.load
+    for number, total in enumerate(route.totals or (), start=1):
+        details[f"total_{number}"] = total
+    return details

@@ -1,0 +1,156 @@
+"""``verify``: measures routes again, with no solver."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from pathlib import Path
+
+from minmaxroute.data.arrays import Number
+from minmaxroute.data.errors import InputError, InvalidRoutesError
+from minmaxroute.data.plans import plan_of
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.readers.solutions import Solution, read_answer
+from minmaxroute.data.result import Result, Route, Status
+from minmaxroute.data.walks import check_walks
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a check confirmed.
+
+    Attributes
+    ----------
+    objective
+        The value of the routes, measured again.
+    routes
+        The routes, measured again.
+    notes
+        What was left unchecked.
+    """
+
+    objective: Number
+    routes: list[Route]
+    notes: list[str] = field(default_factory=list)
+
+
+def verify(result: Result | str | os.PathLike[str], problem: Problem) -> Verdict:
+    """Check that routes obey every rule of a problem, and that their stated figures are true.
+
+    Parameters
+    ----------
+    result
+        A result, or the path of a JSON result, a .sol file or a .tour file.
+    problem
+        The problem that it answers.
+
+    Raises
+    ------
+    InvalidRoutesError
+        With the first rule that is broken.
+    """
+    if not isinstance(problem, Problem) or not isinstance(result, Result | str | os.PathLike):
+        raise InputError("verify takes a result or its path, and then a problem")
+    return check(result if isinstance(result, Result) else read_answer(Path(result)), problem)
+
+
+def check(answer: Result | Solution, problem: Problem) -> Verdict:
+    """Check an answer that has been read."""
+    if isinstance(answer, Solution):
+        verdict = _measure(answer.routes_for(problem), problem)
+        if answer.cost is not None:
+            _check_cost(answer.cost, verdict)
+        return verdict
+    if answer.problem != problem.kind:
+        raise InvalidRoutesError(
+            f"the result is for a {answer.problem} problem, not {problem.kind}"
+        )
+    if not answer.routes:
+        raise InvalidRoutesError(f"there are no routes to check: the status is {answer.status}")
+    verdict = _measure(answer.routes, problem)
+    _check_figures(answer.routes, verdict.routes, problem)
+    if answer.objective is None or not _agree(answer.objective, verdict.objective, problem):
+        raise InvalidRoutesError(
+            f"the objective is stated as {answer.objective}, but measures {verdict.objective}"
+        )
+    _check_claims(answer, verdict.objective, problem)
+    if answer.lower_bound:
+        return replace(verdict, notes=["the lower bound is not checked without a certificate"])
+    return verdict
+
+
+def _measure(routes: Sequence[Route], problem: Problem) -> Verdict:
+    """Measure routes by their nodes and edges, whatever figures they state."""
+    if isinstance(problem, PostmanProblem):
+        # A walk need not take shortest paths between its duties, so it is checked as it stands.
+        check_walks(problem, routes)
+        measured = list(routes)
+    else:
+        measured = list(problem.routes(plan_of(problem, routes)))
+    return Verdict(problem.value(measured), measured)
+
+
+def _agree(stated: Number, measured: Number, problem: Problem) -> bool:
+    """Allow for the order in which another program adds floats, but never for a whole unit."""
+    within_unit = not problem.units.exact or abs(stated - measured) * problem.units.scale < 0.5
+    return within_unit and math.isclose(stated, measured, rel_tol=1e-9)
+
+
+def _check_figures(stated: list[Route], measured: list[Route], problem: Problem) -> None:
+    busy = (route for route in measured if _is_busy(route, problem))
+    for number, route in enumerate(stated, start=1):
+        truth = next(busy) if _is_busy(route, problem) else Route([], length=0, load=0, finish=0)
+        for name in ("length", "load", "finish", "times", "totals"):
+            said, found = getattr(route, name), getattr(truth, name)
+            if said is None or (found is None and not truth.nodes):
+                continue
+            lists = [each if isinstance(each, list) else [each] for each in (said, found)]
+            if (
+                found is None
+                or len(lists[0]) != len(lists[1])
+                or not all(_agree(a, b, problem) for a, b in zip(*lists, strict=True))
+            ):
+                raise InvalidRoutesError(
+                    f"route {number} states its {name} as {said}, but measures {found}"
+                )
+        if route.modes is not None and list(map(str, route.modes)) != list(
+            map(str, truth.modes or ())
+        ):
+            raise InvalidRoutesError(f"route {number} states modes that its edges do not have")
+
+
+def _is_busy(route: Route, problem: Problem) -> bool:
+    if problem.kind == "depot":
+        return len(set(map(str, route.nodes))) > 1
+    return len(route.nodes) > (problem.kind == "postman")
+
+
+def _check_claims(result: Result, objective: Number, problem: Problem) -> None:
+    """Check that the bounds and the status fit the routes. That does not prove them."""
+    if result.status not in (Status.OPTIMAL, Status.FEASIBLE):
+        raise InvalidRoutesError(f"the status is {result.status}, yet there are valid routes")
+    lower = result.lower_bound or 0
+    for bound in (lower, *result.bounds.values()):
+        if bound > objective and not _agree(bound, objective, problem):
+            raise InvalidRoutesError(f"the lower bound {bound} lies above the routes' {objective}")
+    units = problem.units
+    reaches = lower >= units.value(units.cap_below(objective) + 1)
+    if result.status == Status.OPTIMAL and not (reaches or _agree(lower, objective, problem)):
+        raise InvalidRoutesError(
+            f"the status is optimal, but the lower bound {lower} is short of {objective}"
+        )
+
+
+def _check_cost(cost: str, verdict: Verdict) -> None:
+    """A .sol file does not say what its cost is: the objective, the total or the longest."""
+    lengths = [route.length for route in verdict.routes]
+    last_digit = 10.0 ** min(int(Decimal(cost).as_tuple().exponent), 0)
+    for value in (verdict.objective, math.fsum(lengths), max(lengths)):
+        if abs(value - float(cost)) <= last_digit / 2 + 1e-13 * value:
+            return
+    raise InvalidRoutesError(
+        f"the cost is stated as {cost}, but the routes measure {math.fsum(lengths):.10g} in all "
+        f"and {max(lengths):.10g} at most; --rounding and --decimals set the distances"
+    )
