@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +36,9 @@ class PostmanProblem(TaskProblem):
     min_stops
         The fewest streets that a postman serves. The default is 1, or 0 when postmen outnumber
         the required streets.
+    skip_unreachable
+        Whether to leave out, with a note, the required streets that cannot be reached from the
+        depot or left again, as at the edge of a map. By default they are an error.
     coordinates, geographic
         ``(x, y)`` by vertex, for pictures and maps; longitude and latitude when ``geographic``.
     geometry
@@ -58,6 +62,7 @@ class PostmanProblem(TaskProblem):
         *,
         depot: Label | None = None,
         min_stops: int | None = None,
+        skip_unreachable: bool = False,
         coordinates: Mapping[Any, ArrayLike] | None = None,
         geographic: bool = False,
         geometry: Mapping[int, ArrayLike] | None = None,
@@ -68,9 +73,10 @@ class PostmanProblem(TaskProblem):
         self.labels = self.streets.labels
         self.vehicles = checks.whole_number("vehicles", vehicles, 1, checks.MOST_VEHICLES)
         self.depot_index = 0 if depot is None else checks.position_of("depot", depot, self.labels)
+        self._round_trip = self._checked_round_trips(skip_unreachable)
         self.required_streets: list[int] = np.flatnonzero(self.streets.required).tolist()
         if not self.required_streets:
-            raise InputError("no street is required, so there is nothing to serve")
+            raise InputError("no street within reach is required, so there is nothing to serve")
         self.min_stops = checks.default_min_stops(
             min_stops, self.vehicles, len(self.required_streets), minmax=True, notes=self.notes
         )
@@ -79,7 +85,6 @@ class PostmanProblem(TaskProblem):
         self.geometry = {
             street: self._checked_line(street, line) for street, line in (geometry or {}).items()
         }
-        self._round_trip = self._checked_round_trips()
 
     @classmethod
     def from_networkx(
@@ -123,18 +128,21 @@ class PostmanProblem(TaskProblem):
             raise InputError(f"{name} needs two or more points (x, y)")
         return line
 
-    def _checked_round_trips(self) -> Floats:
-        """Return the way to each vertex and back, after checking that every duty has one."""
+    def _checked_round_trips(self, skip: bool) -> Floats:
+        """Return the way to each vertex and back, after seeing to it that every duty has one."""
         streets, depot = self.streets, f"the depot {self.labels[self.depot_index]!r}"
         out, back = streets.out_and_back(self.depot_index, streets.length)
-        for distance, fault in (
-            (out[streets.tail], f"cannot be reached from {depot}"),
-            (back[streets.head], f"cannot be left again towards {depot}"),
-        ):
-            lost = np.flatnonzero(streets.required & np.isinf(distance))
-            if len(lost):
-                more = f", nor can {len(lost) - 1} more" if len(lost) > 1 else ""
-                raise InputError(f"the required {streets.describe(int(lost[0]))} {fault}{more}")
+        is_lost = streets.required & np.isinf(out[streets.tail] + back[streets.head])
+        if lost := np.flatnonzero(is_lost).tolist():
+            has_way_in = np.isfinite(out[streets.tail[lost[0]]])
+            fault = "left again towards" if has_way_in else "reached from"
+            cause = f"the required {streets.describe(lost[0])} cannot be {fault} {depot}"
+            if len(lost) > 1:
+                cause += f", and {len(lost) - 1:,} more cannot be served either"
+            if not skip:
+                raise InputError(f"{cause}; --skip-unreachable leaves such streets out")
+            self.notes.append(f"left unserved: {cause}")
+            self.streets = replace(streets, required=streets.required & ~is_lost)
         return out + back
 
     @cached_property

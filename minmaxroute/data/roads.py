@@ -91,3 +91,11 @@ class Roads:
     def duties_touching(self, inside: Flags) -> Flags:
         """Tell which duties have an end in a set of vertices."""
         return inside[self.duty_tail] | inside[self.duty_head]
+
+    def fewest_entering(self, inside: Flags) -> int:
+        """Return how many postmen must enter a set that a duty touches, for lack of other work."""
+        problem = self.problem
+        if not problem.min_stops:
+            return 1
+        elsewhere = int(np.count_nonzero(~self.duties_touching(inside)))
+        return max(problem.vehicles - elsewhere // problem.min_stops, 1)

@@ -4,46 +4,19 @@
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import (
-    breadth_first_order,
-    connected_components,
-    dijkstra,
-    maximum_flow,
-)
+from scipy.sparse.csgraph import dijkstra
 
-from minmaxroute.data.arrays import Array, Flags, Floats, Ints
+from minmaxroute.data import cut_tree
+from minmaxroute.data.arrays import Flags, Floats
+from minmaxroute.data.cut_tree import ZERO, components, sparse_graph
 from minmaxroute.data.roads import Roads
 
 # A cut counts as violated when it is missed by this much.
 TOLERANCE = 1e-4
 
-_ZERO = 1e-7
-_FLOW_SCALE = 2**20
 _LAYERS = 8
-
-
-def sparse_graph(count: int, tail: Ints, head: Ints, weight: Array) -> Any:
-    """Return a matrix for SciPy's graph routines. The weights of parallel edges are added."""
-    return csr_array((weight, (tail.astype(np.int32), head.astype(np.int32))), (count, count))
-
-
-def components(count: int, tail: Ints, head: Ints) -> Ints:
-    """Number the connected pieces that some edges make, and return the piece of each vertex."""
-    graph = sparse_graph(count, tail, head, np.ones(len(tail)))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
-
-
-def source_side(capacity: Any, source: int, sink: int) -> Flags:
-    """Return the side of a minimum cut that holds the source. Capacities are 32-bit integers."""
-    residual = capacity - maximum_flow(capacity, source, sink).flow
-    residual.eliminate_zeros()
-    side = np.zeros(capacity.shape[0], dtype=bool)
-    side[breadth_first_order(residual, source, return_predecessors=False)] = True
-    return side
 
 
 def odd_pieces(roads: Roads, passes: Floats, slack: Floats, above: float) -> Iterator[Flags]:
@@ -52,12 +25,12 @@ def odd_pieces(roads: Roads, passes: Floats, slack: Floats, above: float) -> Ite
     A piece also grows along the roads of least ``slack``, which the LP would turn to next. That
     saves most rounds of cutting, as it follows the duals of the blossom algorithm.
     """
-    used = passes > above + _ZERO
+    used = passes > above + ZERO
     piece = components(roads.count, roads.tail[used], roads.head[used])
     odd = np.flatnonzero(np.bincount(piece, roads.odd) % 2)
     if not len(odd):
         return
-    lengths = np.where(used, 0.0, np.maximum(slack, 0.0) + _ZERO)
+    lengths = np.where(used, 0.0, np.maximum(slack, 0.0) + ZERO)
     distance, _, source = dijkstra(
         sparse_graph(roads.count, roads.tail, roads.head, lengths),
         directed=False,
@@ -81,12 +54,9 @@ def odd_sets(
 
     If there is such a set, one is found (Padberg and Rao 1982).
     """
-    full = passes >= 1 - TOLERANCE
-    group = components(roads.count, roads.tail[full], roads.head[full])
-    is_odd = np.bincount(group, roads.odd) % 2 == 1
-    for inside in _cut_tree_sets(roads, passes, group, is_odd, stop):
-        if _is_violated_odd_set(roads, passes, inside):
-            yield inside ^ inside[roads.depot]
+    edges = (roads.count, roads.tail, roads.head, passes)
+    for inside in cut_tree.odd_sets(*edges, roads.odd, 1 - TOLERANCE, stop):
+        yield inside ^ inside[roads.depot]
 
 
 def detached_sets(
@@ -106,7 +76,7 @@ def detached_sets(
     is_needed[group[roads.depot]] = True
     if is_needed.sum() == 1:
         return
-    for side in _cut_tree_sets(roads, passes, group, is_needed, stop):
+    for side in cut_tree.tree_cuts(roads.tail, roads.head, passes, group, is_needed, stop):
         inside = side ^ side[roads.depot]
         if roads.duty_degree[inside].any() and passes[roads.crossing(inside)].sum() < 2 - TOLERANCE:
             yield inside
@@ -115,43 +85,3 @@ def detached_sets(
 def _is_violated_odd_set(roads: Roads, passes: Floats, inside: Flags) -> bool:
     is_odd = np.count_nonzero(inside & roads.odd) % 2 == 1
     return bool(is_odd and passes[roads.crossing(inside)].sum() < 1 - TOLERANCE)
-
-
-def _cut_tree_sets(
-    roads: Roads, passes: Floats, group: Ints, is_terminal: Flags, stop: Callable[[], bool]
-) -> Iterator[Flags]:
-    """Yield a minimum cut between every two terminals, with each group shrunk to one node."""
-    used = (passes > _ZERO) & (group[roads.tail] != group[roads.head])
-    tail, head = group[roads.tail[used]], group[roads.head[used]]
-    half = sparse_graph(len(is_terminal), tail, head, np.rint(passes[used] * _FLOW_SCALE))
-    capacity = (half + half.T).minimum(2 * _FLOW_SCALE).astype(np.int32)
-    piece = components(len(is_terminal), tail, head)
-    for number in np.unique(piece[is_terminal]):
-        nodes = np.flatnonzero(piece == number)
-        yield piece[group] == number
-        terminals = np.flatnonzero(is_terminal[nodes]).tolist()
-        if len(terminals) > 1:
-            for side in _gomory_hu(capacity[nodes][:, nodes], terminals, stop):
-                chosen = np.zeros(len(is_terminal), dtype=bool)
-                chosen[nodes[side]] = True
-                yield chosen[group]
-
-
-def _gomory_hu(capacity: Any, terminals: list[int], stop: Callable[[], bool]) -> Iterator[Flags]:
-    """Yield the subtree below each edge of a cut tree, built as Gusfield (1990) does."""
-    count, root = capacity.shape[0], terminals[0]
-    parent = np.full(count, root)
-    for node in terminals[1:]:
-        if stop():
-            return
-        above = int(parent[node])
-        side = source_side(capacity, node, above)
-        parent[side & (parent == above)] = node
-        parent[node] = above
-        if side[parent[above]]:
-            parent[node], parent[above] = parent[above], node
-    tree = sparse_graph(count, parent, np.arange(count), np.ones(count))
-    below = np.eye(count, dtype=bool)
-    for node in breadth_first_order(tree, root, return_predecessors=False)[:0:-1]:
-        below[parent[node]] |= below[node]
-    yield from below[terminals[1:]]

@@ -6,6 +6,7 @@ from typing import Any
 
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.readers.text import blaming, filled_lines, shown, with_plain_line_ends
 
 Street = tuple[int, int, float, bool, bool]
 Line = tuple[int, str]
@@ -36,10 +37,10 @@ def looks_like_carp(text: str) -> bool:
 
 def read_carp(text: str, source: str, **options: Any) -> PostmanProblem:
     """Read the streets and the depot of a CARP file. Options go to ``PostmanProblem``."""
-    text = text.lstrip("\ufeff")
-    lines = [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
+    text = with_plain_line_ends(text.lstrip("\ufeff"))
+    lines = list(filled_lines(text))
     notes = ["demands, the capacity and the file's fleet size are ignored"]
-    try:
+    with blaming(source):
         if _PRIZE_LINE.search(text):
             raise InputError(
                 "this is a prize-collecting instance, with profits and no depot; "
@@ -52,8 +53,6 @@ def read_carp(text: str, source: str, **options: Any) -> PostmanProblem:
         given = {key: option for key, option in options.items() if option is not None}
         defaults: dict[str, Any] = {"depot": depot, "name": PurePath(source).stem}
         problem = PostmanProblem(streets, **defaults | given)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     problem.notes.extend(notes)
     return problem
 
@@ -80,7 +79,7 @@ def _with_header(lines: list[Line], notes: list[str]) -> tuple[list[Street], int
             header[key] = value
             kind = _COUNTS.get(re.sub("^LISTA?_", "", key), kind) if key[:4] == "LIST" else kind
         elif line.upper() not in ("END", "EOF") and not line.upper().startswith("NODES"):
-            raise InputError(f"line {number} is neither a header nor a street: {line[:40]!r}")
+            raise InputError(f"line {number} is neither a header nor a street: {shown(line)}")
     counts = {key: _whole(header, key) for key in _COUNTS if key in header}
     if not counts:
         raise InputError("no header counts the required streets, so this is not a CARP file")
@@ -121,7 +120,7 @@ def _plain_row(line: Line) -> Street:
 
 
 def _bad_row(line: Line, expected: str) -> InputError:
-    return InputError(f"line {line[0]} should hold {expected}, not {line[1][:40]!r}")
+    return InputError(f"line {line[0]} should hold {expected}, not {shown(line[1])}")
 
 
 def _whole(header: dict[str, str], key: str) -> int:

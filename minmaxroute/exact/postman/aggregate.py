@@ -77,7 +77,9 @@ class Aggregate:
             admitted = min(admitted, search.cap + 1)
             if search.done or self._is_late() or admitted - search.lower <= _RESOLUTION * admitted:
                 return
-            cap = (search.lower + admitted - 1) // 2
+            # While another bound leads, one question tells whether the LP can pass it at all.
+            leads = self.proof is not None and self.proof.bound >= search.lower
+            cap = (search.lower + admitted - 1) // 2 if leads else search.lower
 
     def _is_late(self) -> bool:
         return self.search.remaining <= 0 or self.search.elapsed >= self._deadline

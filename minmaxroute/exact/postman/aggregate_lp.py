@@ -11,9 +11,10 @@ import highspy
 import numpy as np
 
 from minmaxroute.data.arrays import Floats, Ints
+from minmaxroute.data.cut_tree import sparse_graph
 from minmaxroute.data.postman_proof import AggregateProof, BorderCut
 from minmaxroute.data.roads import Roads
-from minmaxroute.data.street_cuts import TOLERANCE, sparse_graph
+from minmaxroute.data.street_cuts import TOLERANCE
 from minmaxroute.exact.postman.cuts import Cut, Packing, incidence
 
 _SLICE = 0.25

@@ -37,10 +37,7 @@ def counting_cut(roads: Roads, inside: Flags, one_tour: bool = False) -> Cut:
 
     With ``one_tour``, the cut holds for a single postman too.
     """
-    problem, tours = roads.problem, 1
-    if problem.min_stops and not one_tour:
-        elsewhere = np.count_nonzero(~roads.duties_touching(inside))
-        tours = max(problem.vehicles - int(elsewhere) // problem.min_stops, 1)
+    tours = 1 if one_tour else roads.fewest_entering(inside)
     passes = 2 * tours - len(roads.duties_crossing(inside))
     return Cut(np.flatnonzero(inside), roads.crossing(inside), passes, tours)
 

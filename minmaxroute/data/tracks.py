@@ -1,0 +1,67 @@
+"""Routes as lines on a map."""
+
+from typing import NamedTuple
+
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Result, Route
+
+
+class Point(NamedTuple):
+    """A point of a track, with the text of its label unless it is a bend in a street."""
+
+    x: float
+    y: float
+    label: str | None = None
+
+
+class Tracks:
+    """The points of each route of a result, in the order of travel.
+
+    Attributes
+    ----------
+    lines
+        One list of points a route. An idle route has one point or none.
+    depot
+        The depot, if the problem has one.
+    stops
+        Each stop with the number of its route and its place in it, both from 1. The crossings of
+        a postman's walk are no stops.
+    """
+
+    def __init__(self, problem: Problem, result: Result, format_name: str) -> None:
+        if problem.coordinates is None:
+            raise InputError(f"{format_name} needs coordinates, and the input has none")
+        rows = zip(problem.labels, problem.coordinates[:, :2].tolist(), strict=True)
+        points = [Point(x, y, str(label)) for label, (x, y) in rows]
+        self._problem = problem
+        # A saved result may hold only the text of a label.
+        self._points = {point.label: point for point in points} | dict(
+            zip(problem.labels, points, strict=True)
+        )
+        depot = getattr(problem, "depot_index", None)
+        self.depot = None if depot is None else points[depot]
+        self.lines = [self._line(route) for route in result.routes]
+        self.stops: list[tuple[int, int, Point]] = []
+        for number, line in enumerate([] if problem.kind == "postman" else self.lines, start=1):
+            visited = dict.fromkeys(point for point in line if point is not self.depot)
+            self.stops += [(number, place, point) for place, point in enumerate(visited, start=1)]
+
+    def _line(self, route: Route) -> list[Point]:
+        problem = self._problem
+        for node in route.nodes:
+            if node not in self._points:
+                raise InputError(f"the result names {node!r}, which the problem does not have")
+        corners = [self._points[node] for node in route.nodes]
+        if not (isinstance(problem, PostmanProblem) and problem.geometry and route.edges):
+            return corners
+        line = corners[:1]
+        for street, corner in zip(route.edges, corners[1:], strict=True):
+            shape = problem.geometry[street].tolist() if street in problem.geometry else []
+            if line[-1] is not self._points[problem.labels[problem.streets.tail[street]]]:
+                shape.reverse()
+            ends = (line[-1][:2], corner[:2])
+            line += [Point(x, y) for x, y in shape if (x, y) not in ends]
+            line.append(corner)
+        return line

@@ -1,0 +1,77 @@
+"""A relaxation of the postman problem that counts the traversals of all postmen together."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.street_cuts import detached_sets
+from minmaxroute.models.framework import Model, attach, check_size, total
+from minmaxroute.models.postman_walks import Walks
+
+
+def postman_aggregate(problem: PostmanProblem) -> Model:
+    """Build a model whose optimum bounds the longest walk by the mean of the walks.
+
+    ::
+
+        minimise  longest
+        k * longest >= sum of length[e] * (serve[e] + passes[e])
+        serve[e] = 1                                    for each required street e
+        the traversals at a vertex are even, or, with one-way streets, balanced
+        the traversals at the depot are at least twice the postmen who must leave it
+        passes across S >= 1        if an odd number of required streets leave S
+        passes across S >= 2        if S holds required streets but not the depot, and none leaves
+
+    ``serve`` and ``passes`` are indexed by (street, from, to). The last two families are added as
+    they are violated. For one postman the model is exact, and gives routes.
+    """
+    walks = Walks(problem)
+    roads = walks.roads
+    check_size("aggregate", walks.size)
+    model = pyo.ConcreteModel("postman_aggregate")
+    walks.add_sets(model)
+    walks.add_counts(model, postmen=roads.walks)
+    model.longest = pyo.Var(bounds=(0, walks.longest_possible()))
+    model.objective = pyo.Objective(expr=model.longest)
+    model.mean_length = pyo.Constraint(expr=model.length <= roads.walks * model.longest)
+
+    @model.Constraint(model.REQUIRED)
+    def served_once(m: Model, e: int) -> Any:
+        return total(m.serve[way] for way in walks.ways_of[e]) == 1
+
+    @model.Constraint()
+    def enough_streets(m: Model) -> Any:
+        return total(m.serve.values()) >= problem.vehicles * problem.min_stops
+
+    @model.Constraint()
+    def leave_depot(m: Model) -> Any:
+        beyond = np.arange(roads.count) != roads.depot
+        if not roads.duties_touching(beyond).any():
+            return pyo.Constraint.Skip
+        crossings = walks.across([m], beyond) + len(roads.duties_crossing(beyond))
+        return crossings >= 2 * roads.fewest_entering(beyond)
+
+    def encode(m: Model, plan: Plan) -> None:
+        walks.encode(m, plan)
+        steps = round(pyo.value(m.length) * walks.grid.scale)
+        m.longest.value = walks.grid.value(math.ceil(steps / roads.walks))
+
+    def separate(m: Model) -> Iterator[Any]:
+        yield from walks.odd_cuts([m])
+        for inside in detached_sets(roads, walks.passes([m])):
+            yield walks.across([m], inside) >= 2
+
+    return attach(
+        model,
+        problem,
+        walks.grid,
+        encode=encode,
+        decode=(lambda m: [walks.decode(m)]) if problem.vehicles == 1 else None,
+        separate=separate,
+        decompose=walks.add_flow,
+    )

@@ -1,0 +1,82 @@
+"""The min-max k-Chinese postman problem, with traversal counts for each postman."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.models.framework import Model, attach, check_size, total
+from minmaxroute.models.postman_walks import Walks
+
+
+def postman_traversals(problem: PostmanProblem, *, break_symmetry: bool = False) -> Model:
+    """Build a model in which a count says how often each postman walks each street.
+
+    ::
+
+        minimise  longest
+        longest >= sum of length[e] * (serve[e, p] + passes[e, p])     for each postman p
+        sum over p of serve[e, p] = 1                                  for each required street e
+        sum over e of serve[e, p] >= min_stops
+        the traversals of p at a vertex are even, or, with one-way streets, balanced
+        a flow from the depot along p's streets brings one unit to each that p serves
+
+    The block ``postman[p]`` holds ``serve`` and ``passes``, indexed by (street, from, to), and its
+    ``length``. The model is complete as it stands; ``solve_model`` tightens it with odd cuts.
+
+    Parameters
+    ----------
+    break_symmetry
+        Whether to number the postmen by the first required street that they serve. Leave it off if
+        you add rows that tell postmen apart.
+    """
+    walks = Walks(problem)
+    check_size("traversals", problem.vehicles * walks.size)
+    model = pyo.ConcreteModel("postman_traversals")
+    walks.add_sets(model)
+    model.POSTMEN = pyo.RangeSet(problem.vehicles)
+    model.longest = pyo.Var(bounds=(0, walks.longest_possible()))
+    model.objective = pyo.Objective(expr=model.longest)
+
+    @model.Block(model.POSTMEN)
+    def postman(block: Any, p: int) -> None:
+        walks.add_counts(block, postmen=1)
+        walks.add_flow(block)
+
+    @model.Constraint(model.REQUIRED)
+    def served_once(m: Model, e: int) -> Any:
+        return total(m.postman[p].serve[way] for p in m.POSTMEN for way in walks.ways_of[e]) == 1
+
+    @model.Constraint(model.POSTMEN)
+    def enough_streets(m: Model, p: int) -> Any:
+        return total(m.postman[p].serve.values()) >= problem.min_stops
+
+    @model.Constraint(model.POSTMEN)
+    def within_longest(m: Model, p: int) -> Any:
+        return m.postman[p].length <= m.longest
+
+    if break_symmetry:
+
+        @model.Constraint(model.POSTMEN)
+        def in_order(m: Model, p: int) -> Any:
+            earlier = problem.required_streets[: p - 1]
+            return total(m.postman[p].serve[way] for e in earlier for way in walks.ways_of[e]) == 0
+
+    def encode(m: Model, plan: Plan) -> None:
+        if break_symmetry:
+            plan = sorted(plan, key=lambda route: (not route, min(route, default=0)))
+        for block, route in zip(m.postman.values(), plan, strict=True):
+            walks.encode(block, [route])
+        m.longest.value = walks.grid.snap(max(pyo.value(b.length) for b in m.postman.values()))
+
+    return attach(
+        model,
+        problem,
+        walks.grid,
+        encode=encode,
+        decode=lambda m: [walks.decode(block) for block in m.postman.values()],
+        separate=lambda m: walks.odd_cuts(list(m.postman.values())),
+        # Parity implies the odd cuts, so an exported file needs nothing in their place.
+        decompose=lambda m: None,
+    )
