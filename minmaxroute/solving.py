@@ -6,7 +6,8 @@ from types import ModuleType
 from typing import Any
 
 from minmaxroute.data import checks
-from minmaxroute.data.errors import InputError
+from minmaxroute.data.errors import InputError, InvalidRoutesError
+from minmaxroute.data.plans import plan_of
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.result import Result
 from minmaxroute.data.search import Search
@@ -25,6 +26,7 @@ def solve(
     gap: float = 0.0,
     threads: int | None = None,
     seed: int = 0,
+    start: Result | None = None,
     progress: Callable[[Result], None] | None = None,
 ) -> Result:
     """Find the best routes, and prove how good they are.
@@ -50,13 +52,21 @@ def solve(
         The available cores by default.
     seed
         Seeds every random choice.
+    start
+        An earlier result, whose routes are the first solution.
     progress
         Called about ten times a second with the result so far.
     """
     settings = Settings(method, formulation, heuristic, solver, time_limit, gap, threads, seed)
     methods = _methods_for(problem).METHODS
     checks.one_of(f"the method for a {problem.kind} problem", method, methods)
-    return _run(Search(problem, settings), methods[method], progress)
+    search = Search(problem, settings)
+    if start is not None and start.routes:
+        try:
+            search.offer(plan_of(problem, start.routes))
+        except InvalidRoutesError as error:
+            raise InputError(f"the start does not fit this problem: {error}") from error
+    return _run(search, methods[method], progress)
 
 
 def bound(

@@ -34,6 +34,18 @@ def subroutine(function: Function) -> Function:
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Compile a small subroutine into each of its callers, which spares copying its arguments."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """Compile a kernel that allocates no array, and so needs no reference counting."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(cache=True, **options)(function))
+
+
 class _PauseClock(event.Listener):
     def on_start(self, event: event.Event) -> None:
         clock.pause()

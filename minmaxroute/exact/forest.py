@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minmaxroute.data.arrays import Floats, Ints
-from minmaxroute.data.compiled import kernel
+from minmaxroute.data.compiled import lean_kernel
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.proof import ForestProof
 from minmaxroute.data.search import Search
@@ -103,7 +103,7 @@ def _forest(graph: TaskGraph, penalties: Floats) -> tuple[float, Floats, float]:
     return float(totals.min() - penalties.sum()), excess, typical + 0.1
 
 
-@kernel
+@lean_kernel
 def _span(
     link: Ints, symmetric: bool, leaving: Floats, entering: Floats, waiting: Ints, tree: Spanning
 ) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from minmaxroute.data.arrays import Flags, Floats, Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import inlined, lean_kernel
 
 _EPSILON = 1e-9
 
@@ -38,7 +38,7 @@ def grown_sets(weights: Floats, seeds: Ints) -> tuple[Ints, Floats]:
     return order, cuts
 
 
-@subroutine
+@inlined
 def _tight_pair(weights: Floats, degree: Floats, alive: Ints, size: int, start: int) -> int:
     """Return a node that takes half of the degree of ``alive[start]``, or -1.
 
@@ -52,7 +52,7 @@ def _tight_pair(weights: Floats, degree: Floats, alive: Ints, size: int, start: 
     return -1
 
 
-@subroutine
+@inlined
 def _order_by_adjacency(weights: Floats, alive: Ints, size: int, pull: Floats) -> None:
     """Sort the living nodes so that each is the one most tightly joined to those before it."""
     for position in range(size):
@@ -66,7 +66,7 @@ def _order_by_adjacency(weights: Floats, alive: Ints, size: int, pull: Floats) -
         alive[placed], alive[best] = alive[best], alive[placed]
 
 
-@kernel
+@lean_kernel
 def _contract(
     weights: Floats,
     degree: Floats,
@@ -108,7 +108,7 @@ def _contract(
     return found
 
 
-@kernel
+@lean_kernel
 def _grow(weights: Floats, degree: Floats, added: Floats, order: Ints, cuts: Floats) -> None:
     for seed in range(len(order)):
         for node in range(len(degree)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minmaxroute.data.arrays import Array, Flags, Floats, Ints
-from minmaxroute.data.compiled import kernel
+from minmaxroute.data.compiled import lean_kernel
 from minmaxroute.data.tasks import TaskGraph
 
 
@@ -51,7 +51,7 @@ def by_task(graph: TaskGraph, flows: Floats) -> Floats:
     return totals
 
 
-@kernel
+@lean_kernel
 def mark_obedient(paths: Array, rules: Rules, obedient: Flags) -> None:
     """Mark the routes that keep to the allowed links, the memory and the resources.
 
@@ -76,7 +76,7 @@ def mark_obedient(paths: Array, rules: Rules, obedient: Flags) -> None:
         obedient[row] = fits
 
 
-@kernel
+@lean_kernel
 def count_entries(
     paths: Array,
     task: Ints,
@@ -113,7 +113,7 @@ def count_entries(
             entries[row, first_subset + line] = pairs
 
 
-@kernel
+@lean_kernel
 def subtract_rows(weights: Floats, links: Array, duals: Floats) -> None:
     """Take from each link's weight what the link rows pay for it."""
     for line in range(len(links)):

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from minmaxroute.data.arrays import Array, Floats
-from minmaxroute.data.proof import Constraint, Entering, SubsetRow
+from minmaxroute.data.cut_tree import odd_sets
+from minmaxroute.data.proof import Constraint, Crossing, Entering, SubsetRow
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.exact.routes.columns import by_task
 from minmaxroute.exact.routes.resources import Layout
@@ -17,14 +18,31 @@ _NEW_ROWS_A_TASK = 4
 
 
 def link_cuts(graph: TaskGraph, flows: Floats) -> list[Constraint]:
-    """Return violated subtour and capacity cuts, given the flows between visits."""
+    """Return violated subtour, capacity and parity cuts, given the flows between visits."""
     if not graph.has_depot:
         return []
     between = by_task(graph, flows)
     between += between.T
     subtours = light_cuts(between, 2 - 2 * _LEAST_VIOLATION)[:_MOST_LINK_CUTS]
     cuts = [Constraint(Entering(tuple(np.flatnonzero(s).tolist())), True, 1) for s in subtours]
-    return list(dict.fromkeys(cuts + capacity_cuts(graph, between)))
+    return list(dict.fromkeys(cuts + capacity_cuts(graph, between) + parity_cuts(graph, flows)))
+
+
+def parity_cuts(graph: TaskGraph, flows: Floats) -> list[Constraint]:
+    """Return sets of places that an odd number of tasks cross, and less than one link.
+
+    Closed routes cross every border an even number of times.
+    """
+    _, visits = np.unique(graph.task, return_index=True)
+    count = len(graph.link)
+    ends = np.append(graph.start[visits], graph.end[visits])
+    is_odd = np.bincount(ends, minlength=count) % 2 == 1
+    if not is_odd.any():
+        return []
+    tails, heads = np.nonzero(flows)
+    links = graph.end[tails], graph.start[heads], flows[tails, heads]
+    sets = odd_sets(count, *links, is_odd, 1 - _LEAST_VIOLATION)
+    return [Constraint(Crossing(tuple(np.flatnonzero(s).tolist())), True, 1) for s in sets]
 
 
 def capacity_cuts(graph: TaskGraph, between: Floats) -> list[Constraint]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minmaxroute.data.arrays import Array, Floats, Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import inlined, lean_kernel
 from minmaxroute.exact.routes.labelling import Network, Ranked, Weights, last_within, paid
 
 # A route is worth reporting only if it gains at least this share of what the best one gains.
@@ -20,7 +20,7 @@ class Joins(NamedTuple):
     backward: Ints
 
 
-@subroutine
+@inlined
 def completion(
     label: Array,
     memory: int,
@@ -53,7 +53,7 @@ def completion(
     return below, found, last - position
 
 
-@kernel
+@lean_kernel
 def join(
     network: Network,
     weights: Weights,
@@ -106,7 +106,7 @@ def join(
     return work
 
 
-@kernel
+@lean_kernel
 def trace_paths(
     forward: Array, backward: Array, mirror: Ints, ends: Ints, starts: Ints, paths: Array
 ) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.data.arrays import Array, Floats, Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import inlined, lean_kernel
 
 LABEL = np.dtype(
     [
@@ -24,10 +24,12 @@ LABEL = np.dtype(
         ("parent", "i4"),
         ("visit", "i4"),
         ("stops", "i4"),
+        ("link", "i4"),  # the next one to follow
+        ("next", "i4"),  # the label that rests in the same bucket
     ],
     align=True,
 )
-HEAP_ENTRY = np.dtype([("value", "i8"), ("weight", "f4"), ("index", "i4")], align=True)
+HEAP_ENTRY = np.dtype([("start", "i8"), ("weight", "f4"), ("index", "i4")], align=True)
 
 MOST_SUBSET_ROWS = 128
 BUCKETS = 256
@@ -40,7 +42,8 @@ class Network(NamedTuple):
     The links from ``u`` go to ``head[first[u]:first[u + 1]]``, in order of their use of the first
     resource. Resource ``r`` grows from ``x`` to
     ``max(x + use[u, v, r], ready[v, r]) + stay[v, r]``, which may not pass ``most[v, r]``. Two
-    paths from opposite ends join if their values and the link between them fit ``horizon``.
+    paths from opposite ends join if their values and the link between them fit ``horizon``. A
+    value of the first resource, shifted right by ``shift``, is the number of its bucket.
     """
 
     anchor: int
@@ -52,6 +55,7 @@ class Network(NamedTuple):
     most: Ints
     initial: Ints
     horizon: Ints
+    shift: int
 
 
 class Weights(NamedTuple):
@@ -79,6 +83,7 @@ class Workspace(NamedTuple):
     settled: Array
     front: Array
     front_size: Ints
+    resting: Ints
 
 
 class Ranked(NamedTuple):
@@ -100,7 +105,8 @@ class Limits(NamedTuple):
     """How far a pass goes.
 
     Paths that reach a visit after ``half`` of the first resource are dropped, unless ``beyond``
-    is set and the opposite pass can complete them within the weight ``heaviest``. A label that
+    is set and the opposite pass can complete them within the weight ``heaviest``; otherwise the
+    opposite pass must be empty. A label that
     ``beam`` settled ones undercut counts as dominated, so only a huge beam is exact.
     """
 
@@ -112,7 +118,7 @@ class Limits(NamedTuple):
     work: int
 
 
-@subroutine
+@inlined
 def paid(low: int, high: int, penalty: Floats) -> float:
     """Add the penalties of the subset rows in two words."""
     total = 0.0
@@ -125,7 +131,7 @@ def paid(low: int, high: int, penalty: Floats) -> float:
     return total
 
 
-@subroutine
+@inlined
 def _fits_under(values: Ints, one: int, other: int) -> bool:
     for resource in range(1, values.shape[1]):  # noqa: SIM110
         if values[one, resource] > values[other, resource]:
@@ -133,7 +139,7 @@ def _fits_under(values: Ints, one: int, other: int) -> bool:
     return True
 
 
-@subroutine
+@inlined
 def _dominates(one: Array, other: Array, values: Ints, penalty: Floats) -> bool:
     """Tell whether, the first resource apart, every way on from ``other`` suits ``one`` as well."""
     if one["memory"] & ~other["memory"]:
@@ -149,7 +155,7 @@ def _dominates(one: Array, other: Array, values: Ints, penalty: Floats) -> bool:
     return lead >= 0 and _fits_under(values, one["index"], other["index"])
 
 
-@subroutine
+@inlined
 def _rank(label: Array, front: Array, size: int, values: Ints, penalty: Floats, beam: int) -> int:
     """Return how many labels of the front are no heavier; if one dominates, minus the work."""
     visit, weight = label["visit"], label["weight"] + 1e-14
@@ -161,7 +167,7 @@ def _rank(label: Array, front: Array, size: int, values: Ints, penalty: Floats, 
     return rank
 
 
-@subroutine
+@inlined
 def _enter_front(label: Array, rank: int, space: Workspace, penalty: Floats) -> None:
     """Insert a label and drop those that it dominates. A full front only dominates less."""
     front, visit = space.front, label["visit"]
@@ -179,26 +185,25 @@ def _enter_front(label: Array, rank: int, space: Workspace, penalty: Floats) -> 
     space.front_size[visit] = size
 
 
-@subroutine
+@inlined
 def _precedes(one: Array, other: Array) -> bool:
-    if one["value"] != other["value"]:
-        return one["value"] < other["value"]
+    if one["start"] != other["start"]:
+        return one["start"] < other["start"]
     return one["weight"] < other["weight"]
 
 
-@subroutine
-def _push(heap: Array, size: int, label: Array) -> None:
+@inlined
+def _push(heap: Array, size: int, label: Array, start: int) -> None:
     """Add to a heap that counts from 1 and will have ``size`` entries; entry 0 is scratch."""
     entry = heap[0]
-    entry["value"], entry["weight"] = label["value"], label["weight"]
-    entry["index"] = label["index"]
+    entry["start"], entry["weight"], entry["index"] = start, label["weight"], label["index"]
     while size > 1 and _precedes(entry, heap[size >> 1]):
         heap[size] = heap[size >> 1]
         size >>= 1
     heap[size] = entry
 
 
-@subroutine
+@inlined
 def _pop(heap: Array, size: int) -> int:
     index, last, hole = heap[1]["index"], heap[size], 1
     while 2 * hole < size:
@@ -213,7 +218,7 @@ def _pop(heap: Array, size: int) -> int:
     return index
 
 
-@subroutine
+@inlined
 def last_within(ranked: Ranked, visit: int, room: int) -> int:
     """Return the position of a visit's last label within ``room``; before its first if none."""
     position = ranked.end[visit, min(max(room, 0) >> ranked.shift, BUCKETS - 1)] - 1
@@ -222,7 +227,59 @@ def last_within(ranked: Ranked, visit: int, room: int) -> int:
     return position
 
 
-@kernel
+@inlined
+def _follow(
+    label: Array,
+    head: int,
+    new: Array,
+    network: Network,
+    weights: Weights,
+    values: Ints,
+    opposite: Ranked,
+    limits: Limits,
+) -> bool:
+    """Write into ``new`` the label one link further; tell whether it is within all limits."""
+    tail = label["visit"]
+    memory = label["memory"] & weights.keep[tail, head]
+    if memory & weights.bit[head] or head == network.anchor:
+        return False
+    start = max(label["value"] + network.use[tail, head, 0], network.ready[head, 0])
+    weight = label["weight"] + weights.link[tail, head]
+    if start > limits.half:
+        last = last_within(opposite, head, network.horizon[0] - start)
+        if last < opposite.first[head] or weight + opposite.lightest[last] > limits.heaviest:
+            return False
+    fits = start + network.stay[head, 0] <= network.most[head, 0]
+    for resource in range(1, values.shape[1]):
+        value = values[label["index"], resource] + network.use[tail, head, resource]
+        value = max(value, network.ready[head, resource]) + network.stay[head, resource]
+        values[new["index"], resource] = value
+        fits &= value <= network.most[head, resource]
+    low = label["odd_low"] & weights.recalled[head, 0]
+    high = label["odd_high"] & weights.recalled[head, 1]
+    counts_low, counts_high = weights.member[head, 0], weights.member[head, 1]
+    new["weight"] = weight + paid(low & counts_low, high & counts_high, weights.penalty)
+    new["odd_low"], new["odd_high"] = low ^ counts_low, high ^ counts_high
+    new["value"], new["memory"] = start + network.stay[head, 0], memory | weights.bit[head]
+    new["visit"], new["stops"], new["parent"] = head, label["stops"] + 1, label["index"]
+    return fits
+
+
+@inlined
+def _begin(network: Network, space: Workspace) -> None:
+    for visit in range(len(space.front_size)):
+        space.front_size[visit] = 0
+    for bucket in range(BUCKETS):
+        space.resting[bucket] = -1
+    for resource in range(len(network.initial)):
+        space.values[0, resource] = network.initial[resource]
+    root = space.labels[0]
+    root["weight"], root["value"], root["visit"] = 0.0, network.initial[0], network.anchor
+    root["memory"] = root["odd_low"] = root["odd_high"] = root["index"] = root["stops"] = 0
+    root["parent"] = -1
+
+
+@lean_kernel
 def extend(
     network: Network, weights: Weights, space: Workspace, opposite: Ranked, limits: Limits
 ) -> tuple[int, int, int]:
@@ -230,83 +287,66 @@ def extend(
 
     After ``FINISHED`` with a huge beam, every ng-path within the limits is settled or dominated
     by a settled one. After ``RUNAWAY`` the last one settled circles without using resources up.
+
+    The first resource is cut into buckets. A settled label follows a link only when the search
+    has reached the bucket where that link ends, and rests until then. By that time most of what
+    dominates the new label is settled, so few labels ever enter the heap.
     """
     labels, values, heap, front = space.labels, space.values, space.heap, space.front
-    use, ready, stay, most = network.use, network.ready, network.stay, network.most
     penalty, sizes = weights.penalty, space.front_size
-    for visit in range(len(sizes)):
-        sizes[visit] = 0
-    for resource in range(values.shape[1]):
-        values[0, resource] = network.initial[resource]
-    root = labels[0]
-    root["weight"], root["value"], root["visit"] = 0.0, network.initial[0], network.anchor
-    root["memory"] = root["odd_low"] = root["odd_high"] = root["index"] = root["stops"] = 0
-    root["parent"] = -1
-    created, waiting, settled, work = np.int64(1), np.int64(1), 0, 0
-    _push(heap, waiting, root)
-    while waiting:
-        label = labels[_pop(heap, waiting)]
-        waiting -= 1
-        tail = label["visit"]
-        rank = _rank(label, front, sizes[tail], values, penalty, limits.beam)
-        work += 30 + abs(rank)
-        if rank < 0:
+    farthest = network.horizon[0] if limits.beyond else limits.half
+    created, waiting, settled, work, bucket = np.int64(1), np.int64(1), 0, 0, 0
+    _begin(network, space)
+    _push(heap, waiting, labels[0], np.int64(0))
+    while bucket < BUCKETS:
+        if space.resting[bucket] >= 0:
+            label = labels[space.resting[bucket]]
+            space.resting[bucket] = label["next"]
+        elif waiting and heap[1]["start"] >> network.shift <= bucket:
+            label = labels[_pop(heap, waiting)]
+            waiting -= 1
+            size = sizes[label["visit"]]
+            rank = _rank(label, front, size, values, penalty, limits.beam)
+            work += 40 + (size if rank >= 0 else -rank)
+            if rank < 0:
+                continue
+            _enter_front(label, rank, space, penalty)
+            space.settled[settled], label["link"] = label["index"], network.first[label["visit"]]
+            settled += 1
+            if label["stops"] > limits.stops:
+                return RUNAWAY, settled, work
+            if work > limits.work:
+                return EXHAUSTED, settled, work
+        else:
+            bucket += 1
             continue
-        _enter_front(label, rank, space, penalty)
-        space.settled[settled] = label["index"]
-        settled += 1
-        work += sizes[tail] - rank + network.first[tail + 1] - network.first[tail]
-        if label["stops"] > limits.stops:
-            return RUNAWAY, settled, work
-        if work > limits.work:
-            return EXHAUSTED, settled, work
         if created + len(sizes) >= len(labels):
             return FULL, settled, work
-        for link in range(network.first[tail], network.first[tail + 1]):
+        tail = label["visit"]
+        for link in range(label["link"], network.first[tail + 1]):
             head = network.head[link]
-            start = label["value"] + use[tail, head, 0]
-            if start > limits.half and not limits.beyond:
+            arrival = label["value"] + network.use[tail, head, 0]
+            if arrival > farthest:
                 break
-            start = max(start, ready[head, 0])
-            memory = label["memory"] & weights.keep[tail, head]
-            if memory & weights.bit[head] or head == network.anchor:
-                continue
-            weight = label["weight"] + weights.link[tail, head]
-            if start > limits.half:
-                if not limits.beyond:
-                    continue
-                last = last_within(opposite, head, network.horizon[0] - start)
-                if last < opposite.first[head]:
-                    continue
-                if weight + opposite.lightest[last] > limits.heaviest:
-                    continue
-            fits = start + stay[head, 0] <= most[head, 0]
-            for resource in range(1, values.shape[1]):
-                value = values[label["index"], resource] + use[tail, head, resource]
-                value = max(value, ready[head, resource]) + stay[head, resource]
-                values[created, resource] = value
-                fits &= value <= most[head, resource]
-            if not fits:
-                continue
-            low = label["odd_low"] & weights.recalled[head, 0]
-            high = label["odd_high"] & weights.recalled[head, 1]
-            counts_low, counts_high = weights.member[head, 0], weights.member[head, 1]
+            later = arrival >> network.shift
+            if later > bucket:
+                label["link"], label["next"] = link, space.resting[later]
+                space.resting[later] = label["index"]
+                break
             new = labels[created]
-            new["weight"] = weight + paid(low & counts_low, high & counts_high, penalty)
-            new["odd_low"], new["odd_high"] = low ^ counts_low, high ^ counts_high
-            new["value"], new["memory"] = start + stay[head, 0], memory | weights.bit[head]
-            new["visit"], new["stops"] = head, label["stops"] + 1
-            new["index"], new["parent"] = created, label["index"]
-            rank = _rank(new, front, sizes[head], values, penalty, limits.beam)
-            work += 5 + abs(rank)
-            if rank >= 0:
-                created += 1
-                waiting += 1
-                _push(heap, waiting, new)
+            new["index"] = created
+            work += 6
+            if _follow(label, head, new, network, weights, values, opposite, limits):
+                rank = _rank(new, front, sizes[head], values, penalty, limits.beam)
+                work += abs(rank)
+                if rank >= 0:
+                    created += 1
+                    waiting += 1
+                    _push(heap, waiting, new, new["value"] - network.stay[head, 0])
     return FINISHED, settled, work
 
 
-@kernel
+@lean_kernel
 def rank_labels(space: Workspace, mirror: Ints, ranked: Ranked) -> None:
     """Fill ``ranked`` with the settled labels, each filed under the mirror of its visit."""
     first, cursor, count = ranked.first, space.front_size, len(ranked.labels)

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.data.arrays import Array, Floats, Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import inlined, lean_kernel
 from minmaxroute.exact.routes.joining import completion
 from minmaxroute.exact.routes.labelling import Network, Ranked, Weights, paid
 
@@ -86,12 +86,12 @@ class Trail(NamedTuple):
     counts: Ints
 
 
-@subroutine
+@inlined
 def _has(words: Ints, row: int, task: int) -> bool:
     return (words[row, task >> 6] >> (task & 63)) & 1 != 0
 
 
-@subroutine
+@inlined
 def _file(listing: Listing, new: int, closed: bool) -> bool:
     """Add a path to the hash table unless one with the same tasks and end is as good.
 
@@ -126,7 +126,7 @@ def _file(listing: Listing, new: int, closed: bool) -> bool:
     return True
 
 
-@kernel
+@lean_kernel
 def list_routes(
     network: Network,
     weights: Weights,
@@ -195,7 +195,7 @@ def list_routes(
     return count, work
 
 
-@subroutine
+@inlined
 def _scarcest_task(pool: Pool, trail: Trail, depth: int) -> int:
     """Return the uncovered task that the fewest options serve; -1 when all are covered."""
     counts, scarcest = trail.counts, -1
@@ -213,7 +213,7 @@ def _scarcest_task(pool: Pool, trail: Trail, depth: int) -> int:
     return scarcest
 
 
-@kernel
+@lean_kernel
 def find_cover(pool: Pool, wanted: Wanted, trail: Trail) -> tuple[int, int]:
     """Search for routes that serve each task once; return their number and the work.
 

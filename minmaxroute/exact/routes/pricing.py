@@ -151,8 +151,7 @@ class Pricer:
             outcome, settled, work = labelling.extend(network, weights, space, opposite, limits)
             self.work += work
             if outcome == labelling.FINISHED:
-                shift = (int(network.horizon[0]) // labelling.BUCKETS).bit_length()
-                return self._rank(space, settled, self._same, shift), settled
+                return self._rank(space, settled, self._same, network.shift), settled
             if outcome == labelling.RUNAWAY:
                 raise RunawayError(_path_to(space.labels, space.settled[settled - 1]))
             if outcome == labelling.EXHAUSTED or len(space.labels) >= _MOST_LABELS:
@@ -189,6 +188,7 @@ class Pricer:
             settled=np.empty(size, np.int32),
             front=np.empty((visits, _FRONT), labelling.LABEL),
             front_size=np.empty(visits, np.int64),
+            resting=np.empty(labelling.BUCKETS, np.int64),
         )
 
     def _rank(self, space: Workspace, count: int, mirror: Ints, shift: int) -> Ranked:

@@ -8,7 +8,7 @@ from minmaxroute.data.arrays import Flags, Ints
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.data.units import FORBIDDEN
 from minmaxroute.exact.paths import all_shortest, visit_links
-from minmaxroute.exact.routes.labelling import Network
+from minmaxroute.exact.routes.labelling import BUCKETS, Network
 
 _UNLIMITED = FORBIDDEN - 1
 
@@ -138,8 +138,9 @@ class Resources:
         is_open = np.take_along_axis(allowed, nearest, axis=1)
         first = np.concatenate([[0], np.cumsum(is_open.sum(axis=1))])
         use = self._use_back if backward else self.use
+        shift = (int(horizon[0]) // BUCKETS).bit_length()
         return Network(
-            anchor, first, nearest[is_open], use, ready, self.stay, most, initial, horizon
+            anchor, first, nearest[is_open], use, ready, self.stay, most, initial, horizon, shift
         )
 
 

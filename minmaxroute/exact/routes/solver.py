@@ -106,7 +106,7 @@ class _NodeVisit:
     def __init__(self, solver: RouteSolver, node: RouteNode, tree: Tree[RouteNode]) -> None:
         self.solver, self.node, self.tree = solver, node, tree
         self.layout, self.graph, self.pricer = solver.layout, solver.layout.graph, solver.pricer
-        self.cap = tree.cap
+        self.cap, self.work_before = tree.cap, solver.pricer.work
         self.resources = solver.resources(self.cap)
         node.allowed = self.resources.within_reach(node.allowed)
         self.pricer.prepare(self.resources, node.allowed)
@@ -219,7 +219,7 @@ class _NodeVisit:
         below, node.fixed_at = bound.least + bound.slack, bound.slack
         pool = None
         if bound.slack < solver.list_below and not self.tree.root_only:
-            pool = RoutePool(pricer, self.generation.memory, int(T.effort))
+            pool = RoutePool(pricer, self.generation.memory, int(min(T.effort, T.e0 + T.e1 * (pricer.work - self.work_before))))
         allowed = np.zeros_like(node.allowed)
         w0 = pricer.work
         try:
