@@ -124,8 +124,9 @@ def held_karp_bound(problem: CriteriaProblem, *, time_limit: float | None = 60.0
         for solved in bounds.relax(search, bounds.first_columns(trees, tree), should_stop):
             duals = solved.duals
             view.describe(found, duals.bound, duals.multipliers)
+            found.penalties *= duals.grain
             found.solution = view.edges(solved.support, solved.values)
-            prices = view.per_unit(duals.prices, duals.multipliers).tolist()
+            prices = (view.per_unit(duals.prices, duals.multipliers) * duals.grain).tolist()
             found.subtours = list(zip(map(view.stops, duals.sets), prices, strict=True))
             cuts = list(map(view.stops, solved.cuts))
             found.rounds.append(CutRound(found.lower_bound, found.solution, cuts))

@@ -7,19 +7,55 @@ from minmaxroute.data.search import Search
 from minmaxroute.exact.criteria import bounds
 from minmaxroute.exact.criteria.ascent import thesis_ascent
 from minmaxroute.exact.criteria.one_tree import OneTrees
-from minmaxroute.exact.criteria.opening import Opening, open_search, within_share
+from minmaxroute.exact.criteria.opening import (
+    Improving,
+    Opening,
+    Scout,
+    open_search,
+    within_share,
+)
 from minmaxroute.models.registry import find_formulation
 
 # Kicks without a better tour, for each stop, after which the heuristic ends.
 _PATIENCE_ALONE = 300
-_PATIENCE_BEFORE_PROOF = 20
+_PATIENCE_BEFORE_PROOF = 15
 _HEURISTIC_SHARE = 0.4
+_ASCENT_SHARE = 0.4
+
+
+def auto(search: Search[CriteriaProblem]) -> None:
+    """Run the ascent and the heuristic, and then the edge engine with the heuristic beside it."""
+    if opening := first_tour(search):
+        prove(search, opening)
+
+
+def edges(search: Search[CriteriaProblem]) -> None:
+    """As ``auto``, but take every bound from the edge engine, whose bounds can be checked."""
+    if not bounds.settle_if_obvious(search):
+        prove(search, first_tour(Scout(search.problem, search)))
+
+
+def prove(search: Search[CriteriaProblem], opening: Opening | None = None) -> None:
+    """Run the edge engine, and the heuristic of an opening beside it."""
+    if not search.done:
+        from minmaxroute.exact.engine import branch_on_edges
+
+        branch_on_edges(search, *([Improving(opening)] if opening else []))
 
 
 def heuristic(search: Search[CriteriaProblem]) -> None:
     """Look for tours until the heuristic stalls. The ascent that guides it gives a bound."""
     if opening := open_search(search):
         opening.find_tours(_PATIENCE_ALONE * len(search.problem.labels))
+
+
+def model(search: Search[CriteriaProblem]) -> None:
+    """Solve one Pyomo formulation whole, from the heuristic's tour."""
+    find_formulation("criteria", search.settings.formulation)
+    if first_tour(search):
+        from minmaxroute.exact.whole_model import solve_formulation
+
+        solve_formulation(search)
 
 
 def reduced(search: Search[CriteriaProblem]) -> None:
@@ -43,17 +79,22 @@ def first_tour(search: Search[CriteriaProblem]) -> Opening | None:
     return None if search.done else opening
 
 
-def _bounds(search: Search[CriteriaProblem]) -> None:
+def _held_karp(search: Search[CriteriaProblem]) -> None:
     """Run the thesis's ascent, and start the LP from its best 1-tree."""
     if bounds.settle_if_obvious(search):
         return
     trees = OneTrees(search.problem.edge_list)
-    ascent = thesis_ascent(trees, within_share(search, 0.4))
+    ascent = thesis_ascent(trees, within_share(search, _ASCENT_SHARE))
     if tree := bounds.best_of_ascent(search, (iterate.tree for iterate in ascent)):
         core = bounds.first_columns(trees, tree)
         deque(bounds.relax(search, core, lambda: search.remaining <= 0), maxlen=0)
 
 
-auto = prove = reduced
-METHODS = {"auto": reduced, "heuristic": heuristic, "reduced": reduced}
-BOUNDS = (_bounds,)
+def _edge_lp(search: Search[CriteriaProblem]) -> None:
+    from minmaxroute.exact.engine import edge_bound
+
+    edge_bound(search, search.remaining)
+
+
+METHODS = {"auto": auto, "heuristic": heuristic, "model": model, "reduced": reduced, "edges": edges}
+BOUNDS = (_held_karp, _edge_lp)

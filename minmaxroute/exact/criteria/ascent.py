@@ -87,7 +87,7 @@ def thesis_ascent(trees: OneTrees, should_stop: Callable[[], bool]) -> Iterator[
     """
     climber = Climber(trees.edges)
     recent: deque[float] = deque(maxlen=_WINDOW + 1)
-    for step in step_sizes(2 * trees.edges.node_count):
+    for step in step_sizes(2 * climber.penalties.size):
         tree = trees.minimum(climber.multipliers)
         if tree is None:
             return
@@ -104,7 +104,7 @@ def sparse_ascent(trees: OneTrees, should_stop: Callable[[], bool]) -> Iterator[
     Only those 1-trees are bounds. Each chooses the edges for the next, longer stage.
     """
     climber = Climber(trees.edges)
-    period = min(max(trees.edges.node_count, 10), 200)
+    period = min(max(climber.penalties.size, 10), 200)
     steps = iter([step for step in step_sizes(period) if step > _FIRST_STEP / 200])
     length = period // 4
     tree = trees.minimum(climber.multipliers)

@@ -19,8 +19,9 @@ from minmaxroute.data.criteria import CriteriaProblem
 from minmaxroute.data.result import Route
 from minmaxroute.data.search import Search
 from minmaxroute.data.units import Units
+from minmaxroute.exact.subsearch import Subsearch
 
-Method = Callable[[Search[CriteriaProblem]], None]
+Method = Callable[[Search[CriteriaProblem]], object]
 
 # The most units that a tour in the gap has under each criterion; infinite beyond the curve's ends.
 Gap = tuple[float, float]
@@ -32,18 +33,21 @@ class _Point(NamedTuple):
     route: Route
 
 
-class Part(Search[CriteriaProblem]):
-    """A search for a related problem, within the time of a wider search."""
+class Part(Subsearch[CriteriaProblem]):
+    """A subsearch that has a share of the remaining time, and can be stopped on its own."""
 
     def __init__(
         self, problem: CriteriaProblem, whole: Search[CriteriaProblem], share: float = 1.0
     ) -> None:
-        super().__init__(problem, whole.settings)
-        self._whole, self._seconds = whole, share * whole.remaining
+        super().__init__(problem, whole)
+        self._seconds = share * whole.remaining
 
     @property
     def remaining(self) -> float:
-        return min(super().remaining, self._whole.remaining, max(self._seconds - self.elapsed, 0))
+        return min(super().remaining, max(self._seconds - self.elapsed, 0.0))
+
+    def stop(self) -> None:
+        self._seconds = 0.0
 
 
 class _Question(Part):
@@ -56,15 +60,19 @@ class _Question(Part):
         cap: int,
         on_tour: Callable[["_Question", Plan], None],
     ) -> None:
-        super().__init__(problem, whole, share=1.0)
+        super().__init__(problem, whole)
         self.cap, self._on_tour = cap, on_tour
 
     def offer(self, plan: Plan) -> bool:
         costs = self.problem.edge_list.costs
-        if costs[:, plan[0]].sum(axis=1).max() > self.cap or not super().offer(plan):
-            return False
-        self._on_tour(self, plan)
-        return True
+        with self._lock:
+            if costs[:, plan[0]].sum(axis=1).max() > self.cap or not super().offer(plan):
+                return False
+            self._on_tour(self, plan)
+            return True
+
+    def note(self, text: str) -> None:
+        """An empty gap says nothing about the whole problem."""
 
 
 class Frontier:

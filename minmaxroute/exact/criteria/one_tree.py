@@ -6,12 +6,13 @@ direction; on directed edges, separate penalties for leaving and entering restor
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from minmaxroute.data.arrays import Floats, Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import lean_kernel, subroutine
 from minmaxroute.data.edges import EdgeList
 
 # Three numbers of this size, and the difference of two such sums, fit in 64 bits.
@@ -140,7 +141,7 @@ class OneTrees:
         # Among equally near edges, such as those of the tree, the lower score wins.
         rating = self.nearness(tree) + 1e-3 * tree.scores
         bounds = start.tolist()
-        groups = [incident[first:last] for first, last in zip(bounds, bounds[1:], strict=False)]
+        groups = [incident[first:last] for first, last in pairwise(bounds)]
         if edges.directed:
             leaving = np.bincount(edges.tail, minlength=edges.node_count).tolist()
             halves = list(zip(groups, leaving, strict=True))
@@ -163,7 +164,7 @@ def only(edges: EdgeList, kept: Ints) -> EdgeList:
     return EdgeList(edges.node_count, edges.tail[kept], edges.head[kept], costs, edges.directed)
 
 
-@kernel
+@lean_kernel
 def _score(
     costs: Ints, tail: Ints, head: Ints, weights: Ints, leaving: Ints, entering: Ints, scores: Ints
 ) -> None:
@@ -174,7 +175,7 @@ def _score(
             scores[edge] += weights[criterion] * costs[criterion, edge]
 
 
-@kernel
+@lean_kernel
 def _prim(graph: _Incidence, scores: Ints, heap: _Heap, tree: Ints) -> bool:
     """Span the nodes other than 0 from node 1; a spanned node's key is below every score."""
     for node in range(len(tree)):

@@ -11,6 +11,8 @@ from minmaxroute.data.search import Search
 from minmaxroute.exact.criteria import bounds
 from minmaxroute.exact.criteria.ascent import sparse_ascent, thesis_ascent
 from minmaxroute.exact.criteria.one_tree import OneTree, OneTrees
+from minmaxroute.exact.schedule import Activity
+from minmaxroute.exact.subsearch import Subsearch
 from minmaxroute.heuristics.criteria import HEURISTICS
 from minmaxroute.heuristics.criteria.construction import (
     nearest_neighbour,
@@ -58,6 +60,7 @@ class Opening:
         self, search: Search[CriteriaProblem], heuristic: str, trees: OneTrees, tree: OneTree
     ) -> None:
         self.search, self.heuristic, self.trees, self.tree = search, heuristic, trees, tree
+        self._record = math.inf
 
     @property
     def core(self) -> Ints:
@@ -75,7 +78,7 @@ class Opening:
         """
         should_stop = within_share(self.search, share)
         if self.heuristic == "iterated":
-            self._iterate(patience, should_stop)
+            self.iterate(patience, should_stop)
         else:
             self._follow_thesis(should_stop)
 
@@ -94,13 +97,14 @@ class Opening:
             order, taken = order_of(table.edges, plan), plan[0]
         return IteratedSearch(table, weights, nearest, order, taken, self.search.settings.seed)
 
-    def _iterate(self, patience: float, should_stop: Callable[[], bool]) -> None:
-        idle, record = 0, math.inf
+    def iterate(self, patience: float, should_stop: Callable[[], bool]) -> None:
+        """Go on with the iterated search."""
+        idle = 0
         while idle < patience and not should_stop():
             largest = self._iterated.advance(_KICKS_A_CALL)
             idle += _KICKS_A_CALL
-            if largest < record:
-                idle, record = 0, largest
+            if largest < self._record:
+                idle, self._record = 0, largest
                 self.offer(self._iterated.plan)
 
     def _follow_thesis(self, should_stop: Callable[[], bool]) -> None:
@@ -113,3 +117,37 @@ class Opening:
             self.offer(table.plan(order, table.along(order)))
             if should_stop() or self.heuristic == "one-tree":
                 return
+
+
+class Improving(Activity):
+    """The iterated search beside an exact method. It gets less time once it stalls."""
+
+    def __init__(self, opening: Opening) -> None:
+        self._opening, self._search = opening, opening.search
+        self._began = self._improved_at = opening.search.elapsed
+
+    def weight(self) -> float:
+        """Return its claim on time."""
+        if self._opening.heuristic != "iterated" or self._search.done:
+            return 0.0
+        return 1.0 if self._search.elapsed < 2 * self._improved_at else 0.2
+
+    def has_room(self) -> bool:
+        """A proof that takes no longer than the opening did is not held up."""
+        return not self.running and self._search.elapsed > 2 * self._began
+
+    def run(self, thread: int, seconds: float) -> None:
+        """Search on."""
+        search = self._search
+        before, until = search.objective, search.elapsed + seconds
+        self._opening.iterate(math.inf, lambda: search.done or search.elapsed >= until)
+        if search.objective != before:
+            self._improved_at = search.elapsed
+
+
+class Scout(Subsearch[CriteriaProblem]):
+    """Passes its tours on to its parent, and keeps its bounds to itself."""
+
+    def offer(self, plan: Plan) -> bool:
+        self.parent.offer(plan)
+        return super().offer(plan)

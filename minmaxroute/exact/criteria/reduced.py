@@ -10,7 +10,7 @@ from minmaxroute.data.search import HIGHEST_CAP, Search
 from minmaxroute.exact.backends.run import run_model
 from minmaxroute.exact.criteria.relaxation import Duals
 from minmaxroute.models.criteria import subtour_row
-from minmaxroute.models.framework import MOST_VARIABLES, Model, total
+from minmaxroute.models.framework import MOST_VARIABLES, Model, OutOfTime, cancellable, total
 from minmaxroute.models.registry import find_formulation
 
 # A model with more edges a stop than this first gets a lower cap, and with it fewer edges.
@@ -26,7 +26,12 @@ def solve_reduced(search: Search[CriteriaProblem], duals: Duals, formulation: st
             search.note("too many edges remain after reduced-cost fixing to build a model")
             return
         if cap >= search.lower:
-            model, is_final = _model(search, duals, formulation, cap), cap == search.cap
+            is_final = cap == search.cap
+            try:
+                with cancellable(lambda: search.done):
+                    model = _model(search, duals, formulation, cap)
+            except OutOfTime:
+                return
             # Without a tour to beat, the final model leaves nothing out.
             limit = None if cap == HIGHEST_CAP else cap
             if run_model(model, search, name="reduced", cap=limit).status == "failed" or is_final:
@@ -39,7 +44,7 @@ def _cap_that_leaves(duals: Duals, most: int, highest: int) -> int:
     if most >= len(duals.reduced):
         return highest
     room = max(int(np.partition(duals.reduced, most)[most]) - 1, 0)
-    return min((duals.least + room) // duals.multipliers.denominator, highest)
+    return min((duals.least + room) * duals.grain // duals.multipliers.denominator, highest)
 
 
 def _model(

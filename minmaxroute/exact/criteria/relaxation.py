@@ -4,8 +4,9 @@ HiGHS only suggests multipliers. Each bound is computed from them afresh, in int
 edges, so it holds whatever the solver's tolerances, and after any round.
 """
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import highspy
@@ -29,6 +30,7 @@ class Duals:
 
     For any tour, ``multipliers.weights @ totals`` is at least ``base`` plus the reduced costs of
     its edges. ``prices`` belong to the rows "at most |S| - 1 edges lie inside S" of ``sets``.
+    Costs are counted in steps of ``grain`` units, rounded down.
     """
 
     multipliers: Multipliers
@@ -36,6 +38,7 @@ class Duals:
     prices: Ints
     base: int
     reduced: Ints
+    grain: int
 
     @property
     def least(self) -> int:
@@ -45,11 +48,13 @@ class Duals:
     @property
     def bound(self) -> Fraction:
         """No tour's largest total is below this, in units."""
-        return Fraction(self.least, self.multipliers.denominator)
+        return Fraction(self.least * self.grain, self.multipliers.denominator)
 
     def fixing(self, cap: int) -> tuple[Flags, Flags]:
         """Return the edges that a tour within a cap may take, and those that it must."""
-        room = min(cap * self.multipliers.denominator - self.least, 8 * LARGEST_TERM - 1)
+        room = min(
+            cap // self.grain * self.multipliers.denominator - self.least, 8 * LARGEST_TERM - 1
+        )
         room = max(room, -1)
         return self.reduced <= room, self.reduced < -room
 
@@ -72,12 +77,15 @@ class Relaxation:
     """
 
     def __init__(self, edges: EdgeList, core: Ints) -> None:
-        self.edges = edges
+        typical = float(np.median(edges.costs[:, core].max(axis=0)))
+        # Costs and weights share 60 bits, and the finest costs would leave the weights too few.
+        self._grain = max(int(typical) >> 27, 1)
+        self.edges = edges = replace(edges, costs=edges.costs // self._grain)
         self.infeasible = False
         self._criteria = len(edges.costs)
         self._degrees = edges.node_count * (2 if edges.directed else 1)
         self._largest = max(int(edges.costs.max(initial=0)), 1)
-        self._unit = max(float(np.median(edges.costs[:, core].max(axis=0))), 1e-9 * self._largest)
+        self._unit = max(typical / self._grain, 1e-9 * self._largest, 1.0)
         self._columns = np.empty(0, dtype=np.int64)
         self._sets = np.empty((0, edges.node_count), dtype=np.bool_)
         self._highs = highspy.Highs()
@@ -137,7 +145,7 @@ class Relaxation:
         weights, prices = weights.clip(0.0) * (not feasibility), prices.clip(0.0) * self._unit
         penalties = penalties.reshape(-1, count) * self._unit
         size = self._largest * weights.sum() + 2 * np.abs(penalties).max() + prices.sum()
-        denominator = min(2.0**40, LARGEST_TERM / max(size, 1.0))
+        denominator = 2.0 ** min(40, math.floor(math.log2(LARGEST_TERM / max(size, 1.0))))
         multipliers = Multipliers.rounded(weights, penalties, denominator)
         if not feasibility and not multipliers.denominator:
             multipliers.weights[weights.argmax()] = 1
@@ -149,7 +157,7 @@ class Relaxation:
             inside[np.ix_(members, members)] += price
             base -= price * (int(members.sum()) - 1)
         reduced = multipliers.scores(edges) + inside[edges.tail, edges.head]
-        return Duals(multipliers, sets, whole, base, reduced)
+        return Duals(multipliers, sets, whole, base, reduced, self._grain)
 
     def _price(self, duals: Duals, tolerance: float) -> bool:
         """Add the absent edges of most negative reduced cost; tell whether there were any."""

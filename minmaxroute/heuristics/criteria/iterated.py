@@ -14,9 +14,9 @@ CANDIDATES = 6
 
 _BREADTH = (6, 4, 3, 2, 0)
 _DIRECTED_BREADTH = (6, 5, 4, 3, 0)
-_BALANCE = 0.3
+_BALANCE = 0.2
 # In units of the tour's mean edge, less the cost that all edges have in common.
-_PATIENCE = 0.1
+_PATIENCE = 0.2
 _TEMPERATURE = 0.1
 
 
@@ -88,5 +88,5 @@ def _state(order: Ints, taken: Ints, totals: Ints) -> kernels.State:
     )
     loose, added, tried = np.zeros((3, kernels.DEPTH), dtype=np.int64)
     chain = kernels.Chain(loose, added, tried, np.zeros(kernels.DEPTH))
-    awake, is_awake = np.append(order, len(order)), np.ones(len(order), dtype=np.int64)
-    return kernels.State(tour, spare, accepted, best, chain, awake, is_awake)
+    awake = kernels.Awake(order.copy(), np.array([len(order)]), np.ones_like(order))
+    return kernels.State(tour, spare, accepted, best, chain, awake)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minmaxroute.data.arrays import Floats, Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import inlined, lean_kernel, subroutine
 
 DEPTH = 5
 DRAWS = 7
@@ -58,32 +58,51 @@ class Chain(NamedTuple):
     gain: Floats
 
 
+class Awake(NamedTuple):
+    """The nodes from which an exchange may still improve the tour."""
+
+    stack: Ints
+    size: Ints
+    listed: Ints
+
+
 class State(NamedTuple):
-    """The tours of a search. ``awake`` is a stack of nodes to search from, its size at the end."""
+    """The tour in hand, room for its successor, the last one accepted and the best one seen."""
 
     tour: Tour
     spare: Tour
     accepted: Tour
     best: Tour
     chain: Chain
-    awake: Ints
-    is_awake: Ints
+    awake: Awake
 
 
-@kernel
+@lean_kernel
 def iterate(graph: Graph, state: State, draws: Floats, temperature: float) -> None:
     """For each row of uniform draws: descend, accept by the Metropolis rule, and kick."""
+    tour, spare, accepted, best, chain, awake = state
     for row in range(len(draws)):
-        _descend(graph, state)
-        worsening = _value(graph, state.tour.totals) - _value(graph, state.accepted.totals)
+        while awake.size[0] > 0:
+            awake.size[0] -= 1
+            node = awake.stack[awake.size[0]]
+            awake.listed[node] = 0
+            for side in range(1 if graph.directed else 2):
+                size = _find_exchange(graph, tour, spare, chain, _end_at(tour, node, side))
+                for end in range(2 * size):
+                    _wake(awake, _node_at(tour, chain.loose[end >> 1] ^ (end & 1)))
+                if size > 0:
+                    _copy(spare, tour)
+                if _largest(tour.totals) < _largest(best.totals):
+                    _copy(tour, best)
+        worsening = _value(graph, tour.totals) - _value(graph, accepted.totals)
         if worsening <= -temperature * np.log(draws[row, 0]):
-            _copy(state.tour, state.accepted)
+            _copy(tour, accepted)
         else:
-            _copy(state.accepted, state.tour)
-        _kick(graph, state, draws, row)
+            _copy(accepted, tour)
+        _kick(graph, tour, awake, draws, row)
 
 
-@subroutine
+@inlined
 def _largest(totals: Ints) -> int:
     largest = totals[0]
     for criterion in range(1, len(totals)):
@@ -92,7 +111,7 @@ def _largest(totals: Ints) -> int:
     return largest
 
 
-@subroutine
+@inlined
 def _weighted(graph: Graph, totals: Ints) -> float:
     weighted = 0.0
     for criterion in range(len(totals)):
@@ -100,7 +119,7 @@ def _weighted(graph: Graph, totals: Ints) -> float:
     return weighted
 
 
-@subroutine
+@inlined
 def _value(graph: Graph, totals: Ints) -> float:
     return (1 - graph.balance) * _weighted(graph, totals) + graph.balance * _largest(totals)
 
@@ -115,21 +134,21 @@ def _copy(source: Tour, target: Tour) -> None:
         target.totals[criterion] = source.totals[criterion]
 
 
-@subroutine
-def _wake(state: State, node: int) -> None:
-    if not state.is_awake[node]:
-        state.is_awake[node] = 1
-        state.awake[state.awake[-1]] = node
-        state.awake[-1] += 1
+@inlined
+def _wake(awake: Awake, node: int) -> None:
+    if not awake.listed[node]:
+        awake.listed[node] = 1
+        awake.stack[awake.size[0]] = node
+        awake.size[0] += 1
 
 
-@subroutine
+@inlined
 def _node_at(tour: Tour, end: int) -> int:
     place = (end + 1) >> 1
     return tour.order[place if place < len(tour.order) else 0]
 
 
-@subroutine
+@inlined
 def _end_at(tour: Tour, node: int, side: int) -> int:
     """Return the node's end of the edge after it (side 0) or before it (side 1)."""
     end = 2 * tour.place[node] - side
@@ -137,32 +156,13 @@ def _end_at(tour: Tour, node: int, side: int) -> int:
 
 
 @subroutine
-def _descend(graph: Graph, state: State) -> None:
-    """Apply improving exchanges until no node is awake, and keep the best tour on the way."""
-    while state.awake[-1] > 0:
-        state.awake[-1] -= 1
-        node = state.awake[state.awake[-1]]
-        state.is_awake[node] = 0
-        for side in range(1 if graph.directed else 2):
-            size = _find_exchange(graph, state, _end_at(state.tour, node, side))
-            for link in range(size):
-                _wake(state, _node_at(state.tour, state.chain.loose[link]))
-                _wake(state, _node_at(state.tour, state.chain.loose[link] ^ 1))
-            if size > 0:
-                _reconnect(state, size, size)
-                _copy(state.spare, state.tour)
-            if _largest(state.tour.totals) < _largest(state.best.totals):
-                _copy(state.tour, state.best)
-
-
-@subroutine
-def _find_exchange(graph: Graph, state: State, start: int) -> int:
+def _find_exchange(graph: Graph, tour: Tour, spare: Tour, chain: Chain, start: int) -> int:
     """Search depth first for an improving chain from an end; return its size, or 0.
 
+    The better tour is left in ``spare``.
     As in Lin and Kernighan (1973) a chain goes on only while it gains, except for a small loss
     that better balance might repay. Directed chains reverse nothing: their loose ends are even.
     """
-    tour, chain = state.tour, state.chain
     value = _value(graph, tour.totals)
     repayable = value - _weighted(graph, tour.totals)
     least_gain = -repayable if repayable < graph.patience else -graph.patience
@@ -173,21 +173,21 @@ def _find_exchange(graph: Graph, state: State, start: int) -> int:
         for closing in range(first, graph.after[first]):
             chain.added[0] = closing
             if chain.gain[depth] - graph.scores[closing] > -repayable:
-                _add_up(graph, state, depth + 1)
-                improves = _value(graph, state.spare.totals) < value
-                if improves and _reconnect(state, depth + 1, np.int64(0)):
+                _add_up(graph.costs, tour, chain, depth + 1, spare.totals)
+                improves = _value(graph, spare.totals) < value
+                if improves and _reconnect(tour, spare, chain, depth + 1, np.int64(0)):
+                    _reconnect(tour, spare, chain, depth + 1, depth + 1)
                     return depth + 1
         chain.tried[depth] = 0
-        while depth >= 0 and not _extend(graph, state, depth, least_gain):
+        while depth >= 0 and not _extend(graph, tour, chain, depth, least_gain):
             depth -= 1
         depth += depth >= 0
     return 0
 
 
-@subroutine
-def _extend(graph: Graph, state: State, depth: int, least_gain: float) -> bool:
+@inlined
+def _extend(graph: Graph, tour: Tour, chain: Chain, depth: int, least_gain: float) -> bool:
     """Put the next untried pair of an added and a removed edge after ``depth``, if there is one."""
-    tour, chain = state.tour, state.chain
     node = _node_at(tour, chain.loose[depth])
     while chain.tried[depth] < 2 * graph.breadth[depth]:
         rank, side = chain.tried[depth] >> 1, 1 - (chain.tried[depth] & 1)
@@ -209,25 +209,23 @@ def _extend(graph: Graph, state: State, depth: int, least_gain: float) -> bool:
     return False
 
 
-@subroutine
-def _add_up(graph: Graph, state: State, size: int) -> None:
-    """Put the totals after the exchange in the spare tour."""
-    for criterion in range(len(graph.weights)):
-        total = state.tour.totals[criterion]
+@inlined
+def _add_up(costs: Ints, tour: Tour, chain: Chain, size: int, totals: Ints) -> None:
+    """Work out the totals after an exchange."""
+    for criterion in range(len(totals)):
+        total = tour.totals[criterion]
         for link in range(size):
-            removed = state.tour.edge[state.chain.loose[link] >> 1]
-            total += graph.costs[state.chain.added[link], criterion]
-            total -= graph.costs[removed, criterion]
-        state.spare.totals[criterion] = total
+            removed = tour.edge[chain.loose[link] >> 1]
+            total += costs[chain.added[link], criterion] - costs[removed, criterion]
+        totals[criterion] = total
 
 
 @subroutine
-def _reconnect(state: State, size: int, written: int) -> bool:
+def _reconnect(tour: Tour, spare: Tour, chain: Chain, size: int, written: int) -> bool:
     """Follow added edges and old paths by turns; tell whether they make one cycle.
 
     The first ``written`` paths go into the spare tour.
     """
-    tour, spare, chain = state.tour, state.spare, state.chain
     count = len(tour.order)
     link, at_loose, filled = np.int64(0), True, 0
     for paths in range(1, size + 1):
@@ -268,12 +266,12 @@ def _reverse(tour: Tour, first: int, last: int) -> None:
 
 
 @subroutine
-def _kick(graph: Graph, state: State, draws: Floats, row: int) -> None:
+def _kick(graph: Graph, tour: Tour, awake: Awake, draws: Floats, row: int) -> None:
     """Put three neighbouring paths in the opposite order: a double bridge.
 
     Now and then the middle path is turned round, or a parallel edge is drawn anew.
     """
-    tour, count = state.tour, len(state.tour.order)
+    count = len(tour.order)
     reach = count // 3 if count < 90 else 30
     start = int(draws[row, 1] * count)
     second = start + 1 + int(draws[row, 2] * reach)
@@ -294,5 +292,5 @@ def _kick(graph: Graph, state: State, draws: Floats, row: int) -> None:
             tour.edge[place] = new
             for criterion in range(len(tour.totals)):
                 tour.totals[criterion] += graph.costs[new, criterion] - graph.costs[old, criterion]
-            _wake(state, here)
-            _wake(state, there)
+            _wake(awake, here)
+            _wake(awake, there)
