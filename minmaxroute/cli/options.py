@@ -45,6 +45,7 @@ _READING: dict[str, tuple[Any, str, str, str | None, str]] = {
     "measure": (str, PROBLEM, "--measure", "M", "What min-max compares: distance or time."),
     "min_stops": (int, PROBLEM, "--min-stops", "N", "The fewest stops on a route."),
     "open": (bool, PROBLEM, "--open", None, "Routes end at their last stop."),
+    "skip_unreachable": (bool, PROBLEM, "--skip-unreachable", None, "Leave out cut-off streets."),
     "weights": (str, PROBLEM, "--weights", "W,W", "A factor for each criterion."),
     "capacity": (float, CONDITIONS, "--capacity", "Q", "The most demand on a route."),
     "max_length": (float, CONDITIONS, "--max-length", "D", "The most distance on a route."),

@@ -119,19 +119,19 @@ def labelled_matrix(
 def _aligned(
     name: str, frame: Any, labels: Iterable[Label] | None
 ) -> tuple[ArrayLike, Iterable[Label] | None]:
-    """Return a data frame's numbers with the columns in the rows' order, and the labels."""
+    """Return a data frame's numbers with the rows in the columns' order, and the labels."""
     rows, columns = list(frame.index), list(frame.columns)
     counted = list(range(len(rows)))
     if len(rows) != len(columns):
         return frame, labels
     if set(map(str, rows)) == set(map(str, columns)):
-        position = {str(title): index for index, title in enumerate(columns)}
-        frame = frame.iloc[:, [position[str(label)] for label in rows]]
+        position = {str(label): index for index, label in enumerate(rows)}
+        frame = frame.iloc[[position[str(title)] for title in columns]]
     elif counted not in (rows, columns):
         raise InputError(f"the rows and the columns of {name} have different labels")
-    elif rows == counted:
-        rows = columns
-    return frame, rows if labels is None else labels
+    elif columns == counted:
+        columns = rows
+    return frame, columns if labels is None else labels
 
 
 def _can_be_shared(values: object) -> TypeGuard[Floats]:

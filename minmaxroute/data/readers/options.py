@@ -20,7 +20,7 @@ PROBLEM_OPTIONS = {
     "depot": (*_FLEET, "depot", "service_time", "speed", *_CONDITIONS),
     "no-depot": (*_FLEET, "service_time", "speed"),
     "criteria": ("weights",),
-    "postman": (*_FLEET, "depot"),
+    "postman": (*_FLEET, "depot", "skip_unreachable"),
 }
 DISTANCE_OPTIONS = ("rounding", "decimals", "metric")
 TABLE_OPTIONS = ("layout", "columns", "decimal_mark", "directed", "nodes")
@@ -38,6 +38,7 @@ class Options:
     measure: str | None = None
     min_stops: int | None = None
     open: bool = False
+    skip_unreachable: bool = False
     capacity: float | None = None
     max_length: float | None = None
     max_duration: float | None = None

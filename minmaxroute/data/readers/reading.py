@@ -41,8 +41,10 @@ def read(source: Any, vehicles: int | None = None, **options: Any) -> Problem:
     problem : {"depot", "no-depot", "criteria", "postman"}, optional
         By default depot tours for points and matrices, criteria for several files, and postman
         walks for graphs and edge lists.
-    depot, objective, measure, min_stops, open, capacity, max_length, max_duration, weights
+    depot, objective, measure, min_stops, open, capacity, max_length, max_duration
         As for the problem classes. They replace what the file says.
+    weights, skip_unreachable
+        As for ``CriteriaProblem`` and ``PostmanProblem``.
     service_time : float, optional
         The time spent at every stop.
     metric : str, optional

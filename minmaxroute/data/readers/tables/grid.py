@@ -10,7 +10,7 @@ from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
 
-from minmaxroute.data.readers.text import NUMBER, error_at, filled_lines, lines
+from minmaxroute.data.readers.text import NUMBER, error_at, filled_lines, lines, shown
 
 # Titles and the header must lie within this many rows.
 HEAD = 40
@@ -55,8 +55,13 @@ class Grid:
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """Yield the rows below a line that are neither empty nor comments, without the margin."""
-        margin = self._margin
+        margin, started = self._margin, False
         for row in self._filled():
+            if any(row.cells[:margin]):
+                if started:
+                    raise error_at(self.source, row.line, "a cell stands to the left of the table")
+                continue
+            started = True
             if row.line > after:
                 yield Row(row.line, row.cells[margin:]) if margin else row
 
@@ -73,11 +78,15 @@ class Grid:
     @cached_property
     def _margin(self) -> int:
         """The empty columns on the left. A title may stand in them."""
-        rows = [row.cells for row in islice(self._filled(), HEAD)]
-        wide = [cells for cells in rows if sum(map(bool, cells)) > 1]
-        margin = min((next(i for i, c in enumerate(cells) if c) for cells in wide), default=0)
-        last = next((i for i in range(len(rows), 0, -1) if any(rows[i - 1][:margin])), 0)
-        return 0 if any(sum(map(bool, cells)) > 1 for cells in rows[:last]) else margin
+        wide = [r.cells for r in islice(self._filled(), HEAD) if sum(map(bool, r.cells)) > 1]
+        return min((next(i for i, c in enumerate(cells) if c) for cells in wide), default=0)
+
+    def check_count(self, above: Row | None, count: int) -> None:
+        """Compare the rows with the lone whole number that some files put above them."""
+        stated = above.cells[0] if above is not None and above.width == 1 else ""
+        if above is not None and stated.isdecimal() and stated != str(count):
+            cause = f"the count is {shown(stated)}, but {count} rows follow"
+            raise error_at(self.source, above.line, cause)
 
 
 def cell_of(value: Any) -> str:

@@ -7,7 +7,7 @@ from minmaxroute.data.readers.options import Options
 from minmaxroute.data.readers.tables import header
 from minmaxroute.data.readers.tables.grid import HEAD, Grid, Row
 from minmaxroute.data.readers.tables.header import EDGE_TITLES, STOP_TITLES, Table
-from minmaxroute.data.readers.tables.matrix import has_empty_diagonal, is_numeric, labelled_header
+from minmaxroute.data.readers.tables.matrix import first_data_row, is_hollow, labelled_header
 from minmaxroute.data.readers.tables.values import is_number
 from minmaxroute.data.readers.text import error_at, shown
 
@@ -62,7 +62,7 @@ def node_table(grid: Grid, options: Options) -> Table:
 
 def _without_header(grid: Grid, options: Options) -> Table | None:
     rows = grid.head
-    first = next((i for i, row in enumerate(rows) if is_numeric(row)), None)
+    first = first_data_row(grid)
     if first is None:
         raise InputError(
             "the format is not known: it is not TSPLIB, VRPLIB, Solomon, CARP or GraphML, "
@@ -73,7 +73,11 @@ def _without_header(grid: Grid, options: Options) -> Table | None:
     titled = above is not None and above.width >= width > 1 and all(above.cells[1:width])
     if options.layout is None:
         square = len(body) in (width - 1, width, width + 1) or len(rows) == HEAD
-        if has_empty_diagonal(body) or (width > 3 and (square or not titled)):
+        hollow = is_hollow(body) or (
+            ((len(body) == width - 1 or width > 3) and is_hollow(body, shift=1))
+            or (len(body) == width + 1 and is_hollow(body[1:]))
+        )
+        if hollow or (width > 3 and (square or not titled)):
             return None
         if len(body) == width and not _counts(body) and not titled and is_number(body[0].cells[0]):
             return None
@@ -85,7 +89,7 @@ def _without_header(grid: Grid, options: Options) -> Table | None:
     table = Table(grid, Row(above.line if above else 0, [""] * width), roles)
     names = [role for role, columns in roles.items() for _ in columns]
     table.notes.append(f"the columns have no known titles, and are read as {', '.join(names)}")
-    _check_count(table, above)
+    grid.check_count(above, sum(1 for _ in table.body()))
     return table
 
 
@@ -119,12 +123,3 @@ def _lists_edges(grid: Grid, body: list[Row], options: Options) -> bool:
             "give --layout stops or --layout edges"
         )
     return False
-
-
-def _check_count(table: Table, above: Row | None) -> None:
-    """A lone whole number above the rows is their count."""
-    if above is not None and above.width == 1 and above.cells[0].isdecimal():
-        count = sum(1 for _ in table.body())
-        if str(count) != above.cells[0]:
-            cause = f"the count is {shown(above.cells[0])}, but {count} rows follow"
-            raise error_at(table.grid.source, above.line, cause)

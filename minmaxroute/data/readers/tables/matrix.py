@@ -38,15 +38,20 @@ def is_numeric(row: Row) -> bool:
     return count > 0 and 2 * count >= len(cells)
 
 
-def has_empty_diagonal(body: list[Row]) -> bool:
-    """Tell whether rows have zeros or blanks where a matrix has its diagonal."""
-    for rows, shift in ((body, 0), (body, 1), (body[1:], 0)):
-        cells = [row.cell(i + shift) for i, row in enumerate(rows) if i + shift < len(row.cells)]
-        # A single short row of zeros is too little to go by.
-        enough = len(cells) == len(rows) > 1 or (len(cells) > 1 and not shift and rows is body)
-        if enough and all(_is_nothing(cell) for cell in cells):
-            return True
-    return False
+def first_data_row(grid: Grid) -> int | None:
+    """Return where the numbers start among the first rows. "Week, 12" above a header is a title."""
+    for position, row in enumerate(grid.head):
+        following = grid.head[position + 1 : position + 2]
+        is_title = any(each.width > row.width and not is_numeric(each) for each in following)
+        if is_numeric(row) and not is_title:
+            return position
+    return None
+
+
+def is_hollow(rows: list[Row], shift: int = 0) -> bool:
+    """Tell whether rows have zeros or blanks on the diagonal that starts in a column."""
+    cells = [row.cells[i] for i, row in enumerate(rows, start=shift) if i < len(row.cells)]
+    return len(cells) > 1 and all(map(_is_nothing, cells))
 
 
 def _is_nothing(cell: str) -> bool:
@@ -55,7 +60,7 @@ def _is_nothing(cell: str) -> bool:
 
 def labelled_header(grid: Grid) -> Row | None:
     """Return the row whose cells come again, one a row, down the first column."""
-    for position, row in enumerate(grid.head[:-1]):
+    for position, row in enumerate(grid.head[:-1][: (first_data_row(grid) or 0) + 1]):
         below = grid.head[position + 1 :]
         titles = {folded(cell) for cell in row.cells if cell}
         firsts = [folded(each.cells[0]) for each in below]
@@ -65,8 +70,6 @@ def labelled_header(grid: Grid) -> Row | None:
         numbers = all(is_numeric(each) or each.width == 1 for each in below[:2])
         if cornered and repeated and numbers and (in_text or not _is_data(row, below)):
             return row
-        if is_numeric(row):
-            break
     return None
 
 
@@ -92,6 +95,8 @@ def read_matrix(grid: Grid, options: Options) -> Stops:
         raise error_at(grid.source, frame.top, cause)
     _check_square(grid, [(line, length - skip) for line, _, length in rows])
     names, places = _names(grid, frame, [(line, first) for line, first, _ in rows])
+    if places != sorted(places):
+        stops.notes.append("the rows are in another order than the columns, and matched by label")
     stops.labels = list(typed_labels(names).values())
     cells = (cell for row in grid.rows(frame.top) for cell in row.cells[skip:])
     numbers = Numbers(cells, grid.delimiter, options.decimal_mark)
@@ -113,7 +118,7 @@ def read_matrix(grid: Grid, options: Options) -> Stops:
 
 
 def _frame(grid: Grid, options: Options, notes: list[str]) -> _Frame:
-    first = next((i for i, row in enumerate(grid.head) if is_numeric(row)), 0)
+    first = first_data_row(grid) or 0
     row = grid.head[first]
     above = grid.head[first - 1] if first else None
     header = labelled_header(grid)
@@ -128,18 +133,20 @@ def _frame(grid: Grid, options: Options, notes: list[str]) -> _Frame:
         # R writes no cell for the corner.
         cornerless = header.width == count and any(r.width > count for r in grid.head)
         return _Frame(header.line, header.cells[not cornerless : header.width], True)
-    first_cells = [each.cells[0] for each in grid.head[first:]]
-    beside = not any(is_number(c) or c.lower() in ("", *INFINITIES) for c in first_cells[1:2])
-    beside |= row.width == count + 2 and has_empty_diagonal(grid.head[first:])
+    # The second row tells best, as the first cell of the first lies on the diagonal.
+    corner = grid.head[first : first + 2][-1].cells[0]
+    beside = not (is_number(corner) or _is_nothing(corner) or corner.lower() == "nan")
+    beside |= row.width == count + 2 and is_hollow(grid.head[first:], shift=1)
     if above is not None and above.width >= max(row.width - beside, 2):
         cornered = beside and above.width > count + 1
         titles = above.cells[int(cornered or (beside and not above.cells[0])) : above.width]
         return _Frame(above.line, titles, beside)
     top = above.line if above else 0
-    if row.width == count and not beside and has_empty_diagonal(grid.head[first + 1 :]):
+    if row.width == count and not beside and is_hollow(grid.head[first + 1 :]):
         return _Frame(row.line, row.cells[: row.width], False)
     if not row.cells[0] and _is_data(row, grid.head[first + 1 :]) and not options.layout:
         notes.append("the matrix has no labels; --layout labelled-matrix reads its first row so")
+    grid.check_count(above, count + 1)
     return _Frame(top, None, beside)
 
 
