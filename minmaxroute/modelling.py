@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from minmaxroute.data import checks
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.problem import Problem
@@ -16,6 +15,7 @@ from minmaxroute.data.settings import Settings
 from minmaxroute.exact.subsearch import Subsearch
 from minmaxroute.models.comparison import Comparison, ComparisonRow
 from minmaxroute.models.registry import FORMULATIONS, find_formulation
+from minmaxroute.models.size import TooLargeError
 from minmaxroute.supervisor import supervise
 
 if TYPE_CHECKING:
@@ -80,10 +80,9 @@ def solve_model(
             plan = _heuristic_plan(search)
         elif not takes_start and given is not None:
             search.note("a relaxation takes no warm start")
-        run.solve(plan if takes_start else None)
-        if takes_start and plan is not None and run.refused_start:
+        run.solve(plan if takes_start else None, tighten=True)
+        if run.refused_start:
             search.note("the model does not admit the warm start, so the solver began without it")
-        run.tighten()
 
     _supervised(run, work, progress)
     run.explain()
@@ -152,7 +151,6 @@ def _measured(
 ) -> tuple[ComparisonRow, bool]:
     """Return a formulation's row, and whether Ctrl-C cut it short."""
     from minmaxroute.exact.backends.run import Run
-    from minmaxroute.models.framework import TooLargeError
 
     try:
         model = build_model(problem, name)
@@ -212,7 +210,7 @@ def _heuristic_plan(search: Search[Any]) -> Plan | None:
     return own.plan
 
 
-def _given_plan(problem: Any, start: Start) -> Plan | None:
+def _given_plan(problem: Problem, start: Start) -> Plan | None:
     """Return the plan of a result, without checking it against limits that the model may add."""
     if not isinstance(start, Result):
         if start is not None and not (isinstance(start, str) and start == "heuristic"):
@@ -222,17 +220,9 @@ def _given_plan(problem: Any, start: Start) -> Plan | None:
         raise InputError(f"start is a result of a {start.problem} problem, not of {problem.kind}")
     if not start.routes:
         return None
-    try:
-        if problem.kind == "criteria":
-            return problem.plan(start.routes[0])
-        if problem.kind == "postman":
-            from minmaxroute.data.walks import plan_of_walks
+    from minmaxroute.data.plans import plan_of
 
-            return plan_of_walks(problem, start.routes)
+    try:
+        return plan_of(problem, start.routes)
     except InvalidRoutesError as error:
         raise InputError(f"start does not fit this problem: {error}") from error
-    plan = []
-    for route in start.routes:
-        stops = (checks.position_of("stop in start", node, problem.labels) for node in route.nodes)
-        plan.append([i for i in dict.fromkeys(stops) if i != getattr(problem, "depot_index", None)])
-    return plan

@@ -8,17 +8,17 @@ from collections.abc import Callable
 
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.depot import DepotProblem
-from minmaxroute.data.errors import InputError
 from minmaxroute.data.search import HIGHEST_CAP, Search
 from minmaxroute.exact.subsearch import Subsearch
 from minmaxroute.exact.whole_model import build_and_run
 from minmaxroute.models.depot_network import DepotNetwork
 from minmaxroute.models.related import total_length_problem
+from minmaxroute.models.size import check_minmax
 
 
 def dichotomous(search: Search[DepotProblem]) -> None:
     """Ask at the incumbent's value, and from then on halfway between the two bounds."""
-    _check_minmax(search, "dichotomous")
+    check_minmax(search.problem, "dichotomous")
     if search.objective is not None and not search.done:
         _ask(search, search.problem.units.limit(search.objective), start=search.plan)
     _repeat(search, lambda: (search.lower + search.cap + 1) // 2)
@@ -26,16 +26,8 @@ def dichotomous(search: Search[DepotProblem]) -> None:
 
 def downward(search: Search[DepotProblem]) -> None:
     """Ask just below the incumbent's value, until the answer is no."""
-    _check_minmax(search, "downward")
+    check_minmax(search.problem, "downward")
     _repeat(search, lambda: search.cap)
-
-
-def _check_minmax(search: Search[DepotProblem], method: str) -> None:
-    if search.problem.objective != "minmax":
-        raise InputError(
-            f"the {method} method searches over the longest route, so it needs the min-max "
-            "objective; for min-sum use the method 'model' or 'auto'"
-        )
 
 
 def _repeat(search: Search[DepotProblem], next_cap: Callable[[], int]) -> None:

@@ -11,7 +11,12 @@ from minmaxroute.models.registry import find_formulation
 
 def solve_formulation(search: Search[Any]) -> None:
     """Solve the formulation that the settings name, starting from the search's plan if any."""
-    run = build_and_run(search)
+    while True:
+        cap = search.objective
+        run = build_and_run(search)
+        # Huge lengths blunt a solver's tolerances. A lower cap takes them out of the model.
+        if run is None or run.status != "optimal" or search.done or search.objective == cap:
+            break
     if run is not None:
         run.explain()
 

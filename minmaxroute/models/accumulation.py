@@ -133,6 +133,11 @@ def add_schedule(block: Any, net: DepotNetwork, x: OnArc) -> None:
         return b.finish[i] <= net.max_finish
 
 
+def timed_variables(model: Model, net: DepotNetwork) -> list[Any]:
+    """Return the start times, if the objective depends on them."""
+    return list(model.schedule.start.values()) if net.by_time and net.has_windows else []
+
+
 def set_accumulated(model: Model, net: DepotNetwork, plan: Plan) -> None:
     """Give the variables of every block that this module filled their values for a plan."""
     for tour in net.tours(plan):

@@ -12,8 +12,9 @@ from minmaxroute.models import accumulation
 from minmaxroute.models.circuit import add_circuit, paths_from
 from minmaxroute.models.depot_network import DepotNetwork
 from minmaxroute.models.framework import Model, attach, is_chosen, total
-from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.network import Node
 from minmaxroute.models.related import total_length_problem
+from minmaxroute.models.size import check_problem
 
 
 def depot_two_index(
@@ -28,7 +29,7 @@ def depot_two_index(
     elimination
         How HiGHS excludes subtours: ``"mtz"``, ``"flow"`` or ``"cuts"``.
     """
-    check_problem(problem, "depot", "two-index", per_arc=3)
+    check_problem(problem, "depot", "two-index", elimination)
     net = DepotNetwork(problem, checks.optional_limit("cap", cap))
     depot = net.depot
     m = net.new_model("two-index")
@@ -52,12 +53,14 @@ def depot_two_index(
     if net.minmax:
         _add_longest(m, net)
     m.objective = pyo.Objective(expr=m.longest if net.minmax else m.total_length)
-    return attach(m, problem, net.grid, encode=partial(_encode, net), decode=partial(_decode, net))
+    encode, decode = partial(_encode, net), partial(_decode, net)
+    times = accumulation.timed_variables(m, net)
+    return attach(m, problem, net.grid, encode=encode, decode=decode, feeds_objective=times)
 
 
 def depot_minsum(problem: DepotProblem, *, elimination: str = "flow") -> Model:
     """Build the min-sum m-TSP: the same routes and rules, with the least total length."""
-    check_problem(problem, "depot", "min-sum", per_arc=2)
+    check_problem(problem, "depot", "two-index")
     return depot_two_index(total_length_problem(problem), elimination=elimination)
 
 
@@ -66,7 +69,7 @@ def depot_dvrp(problem: DepotProblem, cap: float, *, elimination: str = "flow") 
 
     If the problem measures time, the cap is on each route's finishing time.
     """
-    check_problem(problem, "depot", "DVRP", per_arc=3)
+    check_problem(problem, "depot", "two-index")
     capped = total_length_problem(problem, checks.optional_limit("cap", cap))
     return depot_two_index(capped, elimination=elimination)
 

@@ -12,7 +12,8 @@ from minmaxroute.models import accumulation
 from minmaxroute.models.circuit import add_circuit, paths_from
 from minmaxroute.models.depot_network import DepotNetwork
 from minmaxroute.models.framework import Model, attach, is_chosen, set_scale, total
-from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.network import Node
+from minmaxroute.models.size import check_problem
 from minmaxroute.models.vehicles import (
     add_degree_rows,
     add_vehicles,
@@ -33,6 +34,7 @@ def depot_mtz(
     break_symmetry
         Keep one numbering of the vehicles. Leave it off if you add rows about a given vehicle.
     """
+    check_problem(problem, "depot", "mtz")
     m, net = _assignment(problem, "mtz", cap, break_symmetry)
     add_degree_rows(m, net)
     n = net.most_stops
@@ -53,6 +55,7 @@ def depot_flow(
 
     The parameters are those of ``depot_mtz``.
     """
+    check_problem(problem, "depot", "flow")
     m, net = _assignment(problem, "flow", cap, break_symmetry)
     add_degree_rows(m, net)
     m.counts = pyo.Block()
@@ -72,6 +75,7 @@ def depot_circuit(
     The parameters are those of ``depot_mtz``, and ``elimination`` says how HiGHS excludes
     subtours: ``"mtz"``, ``"flow"`` or ``"cuts"``.
     """
+    check_problem(problem, "depot", "circuit", elimination)
     m, net = _assignment(problem, "circuit", cap, break_symmetry)
     m.tour = pyo.Block(m.vehicles)
     for k in m.vehicles:
@@ -87,7 +91,6 @@ def _assignment(
     problem: DepotProblem, name: str, cap: float | None, break_symmetry: bool
 ) -> tuple[Model, DepotNetwork]:
     """Build all but the rows that make each vehicle's arcs a tour."""
-    check_problem(problem, "depot", name, per_arc=1, per_vehicle=1)
     net = DepotNetwork(problem, checks.optional_limit("cap", cap))
     m = net.new_model(name)
     add_vehicles(m, net)
@@ -137,7 +140,8 @@ def _add_side_conditions(m: Model, net: DepotNetwork) -> None:
 
 def _finished(m: Model, net: DepotNetwork) -> Model:
     encode, decode = partial(_encode, net), partial(_decode, net)
-    return attach(m, net.problem, net.grid, encode=encode, decode=decode)
+    times = accumulation.timed_variables(m, net)
+    return attach(m, net.problem, net.grid, encode=encode, decode=decode, feeds_objective=times)
 
 
 def _encode(net: DepotNetwork, m: Model, plan: Plan) -> None:

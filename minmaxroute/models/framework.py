@@ -13,26 +13,21 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression
+from pyomo.core.expr import LinearExpression, identify_variables
 
 from minmaxroute.data.arrays import Label, Number, Plan
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.problem import Problem
 from minmaxroute.models.grid import Grid
+from minmaxroute.models.size import MOST_VARIABLES as MOST_VARIABLES
+from minmaxroute.models.size import check_size as check_size
 
 Model: TypeAlias = Any
 Encoder: TypeAlias = Callable[[Model, Plan], None]
 Decoder: TypeAlias = Callable[[Model], Plan]
 Separator: TypeAlias = Callable[[Model], Iterable[Any]]
 
-# Pyomo takes about 2 kB and 0.1 ms for each variable with its share of the rows.
-MOST_VARIABLES = 500_000
-
 _cancelled: ContextVar[Callable[[], bool]] = ContextVar("cancelled", default=lambda: False)
-
-
-class TooLargeError(InputError):
-    """A model would have more than ``MOST_VARIABLES`` variables."""
 
 
 class OutOfTime(Exception):
@@ -63,6 +58,7 @@ class Original:
     objective: Any = field(repr=False)
     integers: list[Any] = field(repr=False)
     row_count: int
+    floors: list[tuple[Any, Number | None]] = field(repr=False)
 
 
 def attach(
@@ -74,6 +70,7 @@ def attach(
     decode: Decoder | None = None,
     separate: Separator | None = None,
     decompose: Callable[[Model], None] | None = None,
+    feeds_objective: Iterable[Any] = (),
 ) -> Model:
     """Finish a formulation, whose one objective is minimised and bounds the problem's from below.
 
@@ -92,13 +89,20 @@ def attach(
         yields to ``model.cuts``.
     decompose
         ``decompose(model)`` adds compact rows that stand in for ``separate`` in an exported file.
+    feeds_objective
+        Continuous variables outside the objective that raise it when they are raised. If the user
+        forces one up, the model's objective is no longer the cost of its routes.
     """
     model.routing = Routing(problem, grid, encode, decode, separate, decompose)
     variables = list(model.component_objects(pyo.Var))
     constraints = list(model.component_objects(pyo.Constraint, active=True))
     objective = the_objective(model).expr
     integers = [entry for group in variables for entry in group.values() if entry.is_integer()]
-    model.original = Original(variables, constraints, objective, integers, _count_rows(constraints))
+    # The continuous variables that make up the objective, each with its lower bound.
+    parts = [*identify_variables(objective), *feeds_objective]
+    floors = [(variable, variable.lb) for variable in parts if variable.is_continuous()]
+    rows = _count_rows(constraints)
+    model.original = Original(variables, constraints, objective, integers, rows, floors)
     if model.component("cuts") is None:
         model.cuts = pyo.ConstraintList()
     return model
@@ -166,8 +170,10 @@ def the_objective(model: Model) -> Any:
 
 def has_own_objective(model: Model) -> bool:
     """Tell whether the model still minimises what its formulation did."""
-    objective = the_objective(model)
-    return objective.expr is model.original.objective and objective.is_minimizing()
+    objective, original = the_objective(model), model.original
+    if any(v.fixed or (v.lb or 0) > (floor or 0) for v, floor in original.floors):
+        return False
+    return objective.expr is original.objective and objective.is_minimizing()
 
 
 def lost_integrality(model: Model) -> bool:
@@ -220,15 +226,6 @@ def node_keys(labels: Sequence[Label]) -> list[Any]:
     """Return what indexes each node: its label, or its position if Pyomo cannot take them all."""
     plain = all(type(label) in (int, str) for label in labels)
     return list(labels) if plain else list(range(len(labels)))
-
-
-def check_size(name: str, variables: int) -> None:
-    """Refuse a model that is too large. Call it before building anything."""
-    if variables > MOST_VARIABLES:
-        raise TooLargeError(
-            f"the {name} model would have about {variables:,} variables, and the limit is "
-            f"{MOST_VARIABLES:,}; the method 'auto' needs no such model"
-        )
 
 
 def _count_rows(constraints: list[Any]) -> int:

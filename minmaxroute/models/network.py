@@ -9,8 +9,7 @@ import pyomo.environ as pyo
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from minmaxroute.data.arrays import Floats, Label, Number, Plan
-from minmaxroute.data.errors import InputError
-from minmaxroute.models.framework import Model, check_size, node_keys
+from minmaxroute.models.framework import Model, node_keys
 
 Node: TypeAlias = Any
 Arc: TypeAlias = tuple[Node, Node]
@@ -81,14 +80,6 @@ class Network:
 
     def _by_node(self, values: Iterable[Number]) -> dict[Node, Number]:
         return dict(zip(self.nodes, values, strict=True))
-
-
-def check_problem(problem: Any, kind: str, name: str, per_arc: int, per_vehicle: int = 0) -> None:
-    """Refuse another kind of problem, or a model that would have too many variables."""
-    if getattr(problem, "kind", None) != kind:
-        raise InputError(f"the {name} model takes a {kind} problem, not {type(problem).__name__}")
-    count = len(problem.labels)
-    check_size(name, count**2 * (per_arc + per_vehicle * min(problem.vehicles, count)))
 
 
 def shortest_paths(lengths: Floats, source: int | None = None) -> Floats:

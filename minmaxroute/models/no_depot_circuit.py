@@ -9,8 +9,9 @@ from minmaxroute.data.arrays import Plan
 from minmaxroute.data.no_depot import NoDepotProblem
 from minmaxroute.models.circuit import add_circuit
 from minmaxroute.models.framework import Model, attach
-from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.network import Node
 from minmaxroute.models.no_depot_network import CycleNetwork, assignment_model, set_assignment
+from minmaxroute.models.size import check_problem
 from minmaxroute.models.vehicles import order_vehicles
 
 
@@ -32,7 +33,7 @@ def no_depot_circuit(
     elimination
         How HiGHS excludes subtours: ``"mtz"``, ``"flow"`` or ``"cuts"``.
     """
-    check_problem(problem, "no-depot", "circuit", per_arc=1, per_vehicle=1)
+    check_problem(problem, "no-depot", "circuit", elimination)
     net = CycleNetwork(problem, cap)
     m = assignment_model(net, "circuit")
     m.on_circuit = pyo.Var(m.stops, m.vehicles, domain=pyo.Binary)

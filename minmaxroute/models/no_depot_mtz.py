@@ -8,8 +8,9 @@ import pyomo.environ as pyo
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.no_depot import NoDepotProblem
 from minmaxroute.models.framework import Model, attach, set_scale, total
-from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.network import Node
 from minmaxroute.models.no_depot_network import CycleNetwork, arcs_of
+from minmaxroute.models.size import check_problem
 
 
 def no_depot_mtz(problem: NoDepotProblem) -> Model:
@@ -18,7 +19,7 @@ def no_depot_mtz(problem: NoDepotProblem) -> Model:
     ``v`` marks K stops, and the MTZ rows let a cycle close only at a marked stop. As printed, that
     allows fewer than K cycles; ``enough_stops`` is added so that every salesman has one.
     """
-    check_problem(problem, "no-depot", "mtz", per_arc=1, per_vehicle=1)
+    check_problem(problem, "no-depot", "mtz")
     net = CycleNetwork(problem)
     n = len(net.stops)
     m = net.new_model("mtz")

@@ -9,8 +9,9 @@ import pyomo.environ as pyo
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.no_depot import NoDepotProblem
 from minmaxroute.models.framework import Model, attach, set_scale, total
-from minmaxroute.models.network import Node, check_problem
+from minmaxroute.models.network import Node
 from minmaxroute.models.no_depot_network import CycleNetwork, assignment_model, set_assignment
+from minmaxroute.models.size import check_problem
 from minmaxroute.models.vehicles import add_degree_rows, order_vehicles
 
 
@@ -25,7 +26,7 @@ def no_depot_tight(problem: NoDepotProblem, *, cap: float | None = None) -> Mode
     cap
         Leave out cycles that are longer.
     """
-    check_problem(problem, "no-depot", "tight", per_arc=2, per_vehicle=2)
+    check_problem(problem, "no-depot", "tight")
     net = CycleNetwork(problem, cap)
     ranking, most = net.spread_out(), net.most_stops
     m = assignment_model(net, "tight")

@@ -18,10 +18,14 @@ class Formulation:
         ``"module:function"`` within ``minmaxroute.models``.
     is_relaxation
         Whether it gives a bound and no routes.
+    per_arc, per_vehicle
+        For problems of stops, its variables for each arc, and for each arc and vehicle.
     """
 
     location: str
     is_relaxation: bool = False
+    per_arc: int = 0
+    per_vehicle: int = 0
 
     def load(self) -> Callable[..., Any]:
         """Import the function from a problem to its model."""
@@ -32,15 +36,15 @@ class Formulation:
 # The first formulation of each problem is its default.
 FORMULATIONS: dict[str, dict[str, Formulation]] = {
     "depot": {
-        "two-index": Formulation("depot_two_index:depot_two_index"),
-        "mtz": Formulation("depot_vehicles:depot_mtz"),
-        "flow": Formulation("depot_vehicles:depot_flow"),
-        "circuit": Formulation("depot_vehicles:depot_circuit"),
+        "two-index": Formulation("depot_two_index:depot_two_index", per_arc=2),
+        "mtz": Formulation("depot_vehicles:depot_mtz", per_vehicle=1),
+        "flow": Formulation("depot_vehicles:depot_flow", per_arc=1, per_vehicle=1),
+        "circuit": Formulation("depot_vehicles:depot_circuit", per_vehicle=1),
     },
     "no-depot": {
-        "circuit": Formulation("no_depot_circuit:no_depot_circuit"),
-        "mtz": Formulation("no_depot_mtz:no_depot_mtz"),
-        "tight": Formulation("no_depot_tight:no_depot_tight"),
+        "circuit": Formulation("no_depot_circuit:no_depot_circuit", per_vehicle=1),
+        "mtz": Formulation("no_depot_mtz:no_depot_mtz", per_vehicle=1),
+        "tight": Formulation("no_depot_tight:no_depot_tight", per_arc=1, per_vehicle=1),
     },
     "criteria": {
         "subtour": Formulation("criteria:criteria_subtour"),

@@ -1,8 +1,6 @@
 """LP and MPS files of a model, with names that any solver reads and a person recognises."""
 
-import os
 import re
-import tempfile
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,6 +11,7 @@ import highspy
 import numpy as np
 
 from minmaxroute.data.errors import InputError
+from minmaxroute.data.writers.files import check_writable, replacing
 from minmaxroute.exact.backends import highs
 from minmaxroute.exact.backends.linear import compile_model
 from minmaxroute.models.framework import Model, circuits_of, routing_of
@@ -29,6 +28,7 @@ _RESERVED = re.compile(
 
 def write_model(model: Model, path: Path) -> None:
     """Write a model, with rows in place of everything that a cut loop would have generated."""
+    check_writable(path)
     form = compile_model(_self_contained(model))
     says_something = (np.diff(form.rows.matrix.indptr) > 0) | form.rows.violated(0 * form.cost)
     form = replace(form, rows=form.rows.only(says_something))
@@ -39,14 +39,9 @@ def write_model(model: Model, path: Path) -> None:
         solver.passColName(column, name)
     for row, name in enumerate(_names(form.rows.sources)):
         solver.passRowName(row, name)
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            draft = Path(folder, "model" + path.suffix.lower())
-            if solver.writeModel(str(draft)) == highspy.HighsStatus.kError:
-                raise InputError(f"{path}: HiGHS could not write the model")
-            os.replace(draft, path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+    with replacing(path) as draft:
+        if solver.writeModel(str(draft)) == highspy.HighsStatus.kError:
+            raise InputError(f"{path}: HiGHS could not write the model")
 
 
 def _self_contained(model: Model) -> Model:

@@ -60,7 +60,8 @@ def call_in_thread(solve: Callable[[], T], stop: Callable[[], None], search: Sea
         finally:
             finished.set()
 
-    threading.Thread(target=work, name="minmaxroute-solver", daemon=True).start()
+    # No daemon: a solver that is still running when Python exits can abort the process.
+    threading.Thread(target=work, name="minmaxroute-solver", daemon=False).start()
     try:
         while not finished.wait(_POLL):
             if search.done:

@@ -130,9 +130,8 @@ class LinearForm:
 
     def load(self, values: Floats) -> None:
         """Give the variables these values."""
-        for variable, value, whole in zip(
-            self.variables, values.tolist(), self.integer, strict=True
-        ):
+        is_whole = self.integer & (values == np.rint(values))
+        for variable, value, whole in zip(self.variables, values.tolist(), is_whole, strict=True):
             if not variable.fixed:
                 variable.set_value(round(value) if whole else value + 0.0, skip_validation=True)
 

@@ -1,0 +1,55 @@
+"""Checks to make before a model is built. They import no Pyomo."""
+
+from typing import Any
+
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.settings import Settings
+from minmaxroute.models.registry import find_formulation
+
+# Pyomo takes about 2 kB for each variable with its share of the rows, and a solver several more.
+MOST_VARIABLES = 300_000
+
+
+class TooLargeError(InputError):
+    """A model would have more than ``MOST_VARIABLES`` variables."""
+
+
+def check_size(name: str, variables: int) -> None:
+    """Refuse a model that is too large."""
+    if variables > MOST_VARIABLES:
+        raise TooLargeError(
+            f"the {name} model would have about {variables:,} variables, and the limit is "
+            f"{MOST_VARIABLES:,}; the method 'auto' needs no such model"
+        )
+
+
+def check_problem(problem: Any, kind: str, name: str, elimination: str = "cuts") -> None:
+    """Refuse a problem of stops that is not of this kind, or too large for this formulation."""
+    if getattr(problem, "kind", None) != kind:
+        raise InputError(f"the {name} model takes a {kind} problem, not {type(problem).__name__}")
+    formulation, count = find_formulation(kind, name)[1], len(problem.labels)
+    per_arc = formulation.per_arc + formulation.per_vehicle * min(problem.vehicles, count)
+    if elimination == "flow":
+        per_arc += min(problem.vehicles, count) if formulation.per_vehicle else 1
+    if kind == "depot" and not formulation.per_vehicle:
+        timed = problem.max_duration is not None and problem.windows is None
+        per_arc += (problem.capacity is not None) + (problem.min_stops > 1) + timed
+    check_size(name, per_arc * count**2)
+
+
+def check_model_method(problem: Any, settings: Settings) -> None:
+    """Refuse at once what a method that solves models would refuse after its heuristic."""
+    name = find_formulation(problem.kind, settings.formulation)[0]
+    if settings.method in ("dichotomous", "downward"):
+        check_minmax(problem, settings.method)
+    if problem.kind in ("depot", "no-depot"):
+        check_problem(problem, problem.kind, name)
+
+
+def check_minmax(problem: Any, method: str) -> None:
+    """Refuse a search over the cap for a min-sum problem."""
+    if problem.objective != "minmax":
+        raise InputError(
+            f"the {method} method searches over the longest route, so it needs the min-max "
+            "objective; for min-sum use the method 'model' or 'auto'"
+        )
