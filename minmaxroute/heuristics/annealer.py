@@ -12,27 +12,11 @@ from minmaxroute.heuristics.kernels.anneal import anneal
 from minmaxroute.heuristics.kernels.neighbours import nearest_visits
 from minmaxroute.heuristics.kernels.state import NONE
 
-P = dict(
-    p0=3,
-    p1=10,
-    p2=12,
-    p3=1.0,
-    p4=0.2,
-    p5=0.6,
-    p6=0,
-    p7=0,
-    margin=1.0,
-    slope=2.0,
-    curv=0.5,
-    hot=0.5,
-    cold=0.02,
-    first=20,
-    re=0.5,
-    longest=3000,
-)
-
 # About 20 ms. Each return to Python may wait 5 ms for the GIL, so shorter slices would waste time.
-SLICE = 4_000_000
+_SLICE = 2_000_000
+
+# More than any route, even one made of forbidden arcs.
+_UNLIMITED = 2**62
 
 
 class Annealer:
@@ -45,35 +29,36 @@ class Annealer:
     rng
         The source of every random choice.
     single_tour
-        Whether to seek one short cycle through all tasks, with no side conditions and no depot.
+        Whether to seek one short route through all tasks, with no side conditions.
     """
 
     def __init__(
         self, graph: TaskGraph, rng: np.random.Generator, *, single_tour: bool = False
     ) -> None:
         self.graph, self._rng = graph, rng
-        self._has_depot = graph.has_depot
         self.route_count = 1 if single_tour else min(graph.vehicles, graph.task_count)
-        size = 1 + graph.task_count + self._has_depot * self.route_count
+        size = 1 + graph.task_count + graph.has_depot * self.route_count
         self._any_visit = np.zeros(size, dtype=np.int64)
         self._any_visit[graph.task] = np.arange(graph.visit_count)
-        self.control = np.zeros(1, state.CONTROL)[0]
+        width = max(graph.visit_count + self.route_count, state.PLANNED_SIZE)
+        self._control = np.zeros(1, state.CONTROL)[0]
         self._tours = state.Tours(
-            self.control,
+            self._control,
             np.zeros(size, state.NODE),
             np.zeros(self.route_count, state.ROUTE),
             np.ascontiguousarray(graph.link),
             nearest_visits(graph),
-            np.zeros((state.LIST_COUNT, graph.visit_count + self.route_count), dtype=np.int64),
+            np.zeros((state.LIST_COUNT, width), dtype=np.int64),
         )
         self._tours.lists[state.TASK, : graph.visit_count] = graph.task
         self._set(
             tasks=graph.task_count,
-            has_depot=self._has_depot,
+            has_depot=graph.has_depot,
+            reversible=_is_reversible(graph, self._tours.nearest),
+            efforts=1,
             capacity=FORBIDDEN,
-            max_length=2**62,
+            max_length=_UNLIMITED,
             random=rng.integers(2**62),
-            **{k: v for k, v in P.items() if k[0] == "p"},
         )
         if not single_tour:
             self._set(
@@ -82,24 +67,19 @@ class Annealer:
                 by_time=graph.by_time,
                 min_stops=graph.min_stops,
                 capacity=FORBIDDEN if graph.loads is None else graph.loads.capacity,
-                max_length=graph.max_length if graph.max_length < FORBIDDEN - 1 else 2**62,
+                max_length=graph.max_length if graph.max_length < FORBIDDEN - 1 else _UNLIMITED,
             )
         self.scale = _typical_link(graph, self._tours.nearest)
 
     @property
     def iteration(self) -> int:
         """The iterations since routes were loaded."""
-        return int(self.control["iteration"])
-
-    @property
-    def is_complete(self) -> bool:
-        """Whether every task is on a route."""
-        return not (self.control["waiting_count"] or self.control["stale"])
+        return int(self._control["iteration"])
 
     @property
     def best_value(self) -> tuple[int, int]:
         """The best objective and total since routes were loaded; ``FORBIDDEN`` if there is none."""
-        return int(self.control["best_objective"]), int(self.control["best_total"])
+        return int(self._control["best_objective"]), int(self._control["best_total"])
 
     def best_routes(self) -> Plan:
         """Return the routes that have ``best_value``."""
@@ -116,7 +96,7 @@ class Annealer:
             route.append(visit[node])
         return route
 
-    def load(self, routes: Plan, target: int = 2**62, *, keep_target: bool = False) -> None:
+    def load(self, routes: Plan, target: int = _UNLIMITED, *, keep_target: bool = False) -> None:
         """Start again from some routes; the search inserts the tasks that they leave out.
 
         ``target`` is the longest route to aim for, until there are feasible routes to beat.
@@ -129,8 +109,8 @@ class Annealer:
         self._describe(visits)
         rings[:] = 0
         rings["id"], rings["anchor"] = np.arange(len(rings)), NONE
-        for number in range(len(rings) if self._has_depot else len(routes)):
-            ring = [graph.task_count + 1 + number] * self._has_depot
+        for number in range(len(rings) if graph.has_depot else len(routes)):
+            ring = [graph.task_count + 1 + number] * graph.has_depot
             ring += graph.task[routes[number]].tolist() if number < len(routes) else []
             nodes["next"][ring], nodes["route"][ring] = ring[1:] + ring[:1], number
             rings["anchor"][number] = ring[0]
@@ -138,21 +118,33 @@ class Annealer:
         waiting = order[nodes["route"][order] == NONE]
         lists[state.WAITING, : len(waiting)] = waiting
         lists[state.QUEUE, : len(order)], nodes["queued"] = order, 1
-        self._set(waiting_count=len(waiting), queue_count=len(order), touched_count=0, stale=1)
+        self._set(waiting_count=len(waiting), queue_count=len(order), stale=1)
+        self._set(touched_count=0, planned_count=0)
         self._set(iteration=0, best_objective=FORBIDDEN, best_total=FORBIDDEN, breaches=0)
         self._set_prices(target, keep_target)
 
-    def cool(self, hot: float, cold: float, iterations: float) -> None:
-        """Let the temperature, as a share of a typical link, fall over some iterations."""
-        self._set(temperature=hot * self.scale, cooling=(cold / hot) ** (1 / max(iterations, 1)))
+    def complete(self) -> None:
+        """Insert the tasks that are on no route, and search a little, whatever the time."""
+        while self._control["stale"] or (self._control["waiting_count"] and not self.iteration):
+            self.advance(1, _SLICE // 20)
+        if self.best_value[0] >= FORBIDDEN:
+            self.advance(1, _SLICE // 20)
 
-    def advance(self, last_iteration: int, work: int = SLICE) -> None:
+    def cool(self, hot: float, cold: float, iterations: int) -> None:
+        """Follow a temperature that falls from the loading of routes until some iteration.
+
+        Temperatures are shares of a typical link.
+        """
+        cooling = (cold / hot) ** (1 / max(iterations, 1))
+        self._set(temperature=hot * cooling**self.iteration * self.scale, cooling=cooling)
+
+    def advance(self, last_iteration: int, work: int = _SLICE) -> None:
         """Search for one slice, but not past an iteration."""
         anneal(self._tours, last_iteration, work)
 
     def _set(self, **fields: object) -> None:
         for name, value in fields.items():
-            self.control[name] = value
+            self._control[name] = value
 
     def _describe(self, visits: Ints) -> None:
         """Give each node the data of its visit, and no route."""
@@ -181,20 +173,30 @@ class Annealer:
         weight[state.STOPS] = 1000 * scale
         weight[state.ARCS] = min(30 * scale, FORBIDDEN)
         self._set(weight=weight, barrier=weight[state.ARCS], scale=scale)
-        self._set(target=target if self.control["minmax"] else 2**62, fixed_target=keep_target)
         self._set(
-            margin=P["margin"],
-            slope=1e6 if keep_target else P["slope"],
-            curvature=P["curv"] / scale,
+            target=target if self._control["minmax"] else _UNLIMITED, fixed_target=keep_target
         )
+        self._set(slope=1e6 if keep_target else 2.0, curvature=0.05 / scale)
 
 
 def _typical_link(graph: TaskGraph, nearest: Ints) -> float:
-    """Return the size of a small change to a route: the mean way to a close task, in units."""
-    close = nearest[state.FOLLOWING, 1:]
-    gaps = graph.link[graph.end[1:, None], graph.start[close]]
+    """Return the size of a small change to a route: the usual way to a close task, in units."""
+    gaps = graph.link[graph.end[1:, None], graph.start[nearest[state.FOLLOWING, 1:]]]
+    service = float(np.median(graph.service[1:]))
     for sample in (gaps[:, :5], gaps, graph.link[graph.end[0], graph.start]):
         allowed = sample[sample < FORBIDDEN]
         if allowed.any():
-            return max(float(allowed.mean() + graph.service.mean() / 4), 1.0)
-    return max(float(graph.service.mean()), 1.0)
+            # A few far stops must not set the temperature for all the others.
+            usual = np.minimum(allowed, 4 * np.median(allowed[allowed > 0]))
+            return max(float(usual.mean()) + service / 4, 1.0)
+    return max(service, 1.0)
+
+
+def _is_reversible(graph: TaskGraph, nearest: Ints) -> bool:
+    """Tell whether tasks have two directions, or most short links are about as short backwards."""
+    if graph.symmetric or graph.visit_count > graph.task_count + 1 or not nearest.size:
+        return True
+    tails, heads = np.arange(1, graph.visit_count)[:, None], nearest[state.FOLLOWING, 1:, :5]
+    there = graph.link[graph.end[tails], graph.start[heads]]
+    back = graph.link[graph.end[heads], graph.start[tails]]
+    return bool((back <= 1.5 * there).mean() > 0.6)

@@ -1,49 +1,69 @@
-"""The default heuristic for every problem of tasks."""
+"""The default heuristic for every problem of tasks, and the way in to all the others."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import numpy as np
 
 from minmaxroute.data.arrays import Plan
-from minmaxroute.data.errors import InvalidRoutesError
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.search import Search
 from minmaxroute.data.units import FORBIDDEN
-from minmaxroute.heuristics.annealer import P, SLICE, Annealer
+from minmaxroute.heuristics.annealer import Annealer
+from minmaxroute.heuristics.offering import offer_routes
 from minmaxroute.heuristics.split import split_tour
 
 _NO_VALUE = (FORBIDDEN, FORBIDDEN)
+
+# The iterations of a round, for each task.
+_FIRST_EFFORT, _GROWTH, _MOST_EFFORT = 20.0, 1.5, 3000.0
+
+# A round from the best routes has led somewhere if it leaves at most this share of the objective.
+_PROGRESS = 0.999
+
+# With fewer tasks, a second thread would only make the answer depend on timing.
+_FEWEST_TASKS_FOR_THREADS = 16
 
 
 class Improver:
     """A search for better routes that can be run in slices of any length.
 
-    It anneals in rounds that grow longer. A round starts from new routes, or from the best that
-    anybody has offered to the search.
+    It anneals in rounds that grow longer. A round starts from the best routes that anybody has
+    offered to the search, or from new ones when the best have just led nowhere.
+
+    Parameters
+    ----------
+    search
+        Receives every improvement.
+    seed
+        Seeds every random choice.
+    patience
+        Give up after this many iterations without a better objective.
 
     Attributes
     ----------
     iterations
         The iterations so far.
-    improved_at
-        The iteration that ended the last slice with a better objective.
     """
 
-    def __init__(self, search: Search[TaskProblem], seed: int = 0) -> None:
+    def __init__(
+        self, search: Search[TaskProblem], seed: int = 0, *, patience: float = math.inf
+    ) -> None:
         self.search, self.graph = search, search.problem.graph
-        self.iterations = self.improved_at = 0
+        self.iterations = 0
         self._rng = np.random.default_rng(seed)
+        self._patience, self._improved_at = patience, 0
         self._annealer: Annealer | None = None
+        self._seconds = 0.0
+        # The best routes known, with their objective and total.
         self._best: Plan | None = None
         self._value = _NO_VALUE
         self._seen: Plan | None = None
-        self._unoffered = False
-        self._next_offer = 0.0
-        self._rounds = self._length = 0
-        self._seconds = 0.0
-        self._timed: tuple[float, float] | None = None
+        self._unoffered, self._next_offer = False, 0.0
+        # The round: its iterations, the time at which it is to end instead, and how it began.
+        self._effort, self._length = _FIRST_EFFORT, 0
+        self._end: float | None = None
+        self._reheated_from: int | None = None
 
     def run(self, seconds: float, iterations: int | None = None) -> None:
         """Search for some seconds, or until ``iterations`` more are made or the search is done.
@@ -55,82 +75,77 @@ class Improver:
         if graph.task_count < graph.vehicles * graph.min_stops or search.settled:
             return
         if graph.task_count == 0:
-            search.offer(graph.plan([]))
+            offer_routes(search, [])
             return
         deadline = search.elapsed + min(seconds, search.remaining)
         last = math.inf if iterations is None else self.iterations + iterations
         if self._annealer is None:
             self._annealer = Annealer(graph, self._rng)
-            self._start_round(deadline, iterations)
-            while not self._annealer.is_complete:
-                self._annealer.advance(1, SLICE // 100)
-            self._collect()
+            self._start_round(self._annealer, deadline, last)
+            self._annealer.complete()
+            self._collect(self._annealer)
         annealer = self._annealer
-        while self.iterations < last and search.elapsed < deadline and not search.done:
+        while self.iterations < min(last, self._improved_at + self._patience):
+            if search.elapsed >= deadline or search.done:
+                break
             if annealer.iteration >= self._length:
-                self._start_round(deadline, None if iterations is None else last - self.iterations)
-            before, began = annealer.iteration, search.elapsed
+                self._start_round(annealer, deadline, last)
             if iterations is None:
-                self._follow_clock(deadline)
-            annealer.advance(int(min(self._length, before + last - self.iterations)))
-            self.iterations += annealer.iteration - before
-            self._seconds += search.elapsed - began
-            self._collect()
+                self._fit_round_to_clock(annealer, deadline)
+            self._advance(annealer, last)
         self._offer()
 
-    def _start_round(self, deadline: float, iterations: float | None) -> None:
-        annealer, tasks = self._annealer, self.graph.task_count
+    def _start_round(self, annealer: Annealer, deadline: float, last: float) -> None:
         self._adopt()
-        length = (
-            P["first"] * tasks * 2 ** min(self._rounds // 2 if tasks < 150 else self._rounds, 20)
-        )
-        length = min(length, P["longest"] * tasks)
-        if iterations is not None and iterations < 2 * length:
-            length = iterations
-        self._length, self._timed = int(length), None
-        self._hot = P["hot"]
-        if self._best is None or (self._rounds % 2 == 1 and tasks < 150):
-            self._construct(deadline)
+        length, left = self._effort * self.graph.task_count, last - self.iterations
+        self._length, self._end = int(left if left < 2 * length else length), None
+        self._effort = min(self._effort * _GROWTH, _MOST_EFFORT)
+        before = self._reheated_from
+        if self._best is None or (before is not None and self._value[0] >= _PROGRESS * before):
+            self._reheated_from = None
+            self._construct(annealer, deadline)
         else:
+            self._reheated_from = self._value[0]
             annealer.load(self._best)
-            self._hot *= P["re"]
-        if self._rounds == 0 and tasks > 150:
-            self._hot *= 0.3
-        annealer.cool(self._hot, P["cold"], self._length)
-        self._rounds += 1
 
-    def _follow_clock(self, deadline: float) -> None:
-        """Fit the round to the time, if it would be the last or would not end at all."""
-        annealer, now = self._annealer, self.search.elapsed
-        if self.iterations < 200:
+    def _fit_round_to_clock(self, annealer: Annealer, deadline: float) -> None:
+        """Let a round end with the time, if it would overrun or leave too little for more."""
+        if self.iterations < 100 or not self._seconds:
             return
+        now, remaining = self.search.elapsed, self.search.remaining
         pace = self._seconds / self.iterations
         needed = (self._length - annealer.iteration) * pace
-        is_last = (
-            self._timed is None
-            and annealer.iteration == 0
-            and needed < deadline - now < 2.5 * needed
-        )
-        if is_last or needed > self.search.remaining:
-            self._timed = deadline if is_last else now + self.search.remaining
-        if self._timed is not None:
-            left = max(int(0.98 * (self._timed - now) / pace), 1)
-            self._length = annealer.iteration + left
-            annealer.cool(annealer.control["temperature"] / annealer.scale, P["cold"], left)
+        if self._end is None and needed > remaining:
+            self._end = now + remaining
+        elif self._end is None and annealer.iteration == 0 and 1 < (deadline - now) / needed < 2.5:
+            self._end = deadline
+        if self._end is not None:
+            self._length = annealer.iteration + max(int((self._end - now) / pace), 1)
 
-    def _construct(self, deadline: float) -> None:
-        """Load new routes: the parts of one tour if they balance and fit, or else insertions."""
-        graph, annealer = self.graph, self._annealer
+    def _advance(self, annealer: Annealer, last: float) -> None:
+        """Anneal for one slice. A short round starts cool, as it could not settle from hotter."""
+        before, began = annealer.iteration, self.search.elapsed
+        hot = min(0.12 * math.sqrt(self._length / self.graph.task_count), 1.2)
+        hot *= 1 if self._reheated_from is None else 0.7
+        # A small problem returns to its best solutions often enough while it is still warm.
+        cold = 0.02 + 8 / self.graph.task_count
+        annealer.cool(hot + cold, cold, self._length)
+        annealer.advance(int(min(self._length, before + last - self.iterations)))
+        self.iterations += annealer.iteration - before
+        self._seconds += self.search.elapsed - began
+        self._collect(annealer)
+
+    def _construct(self, annealer: Annealer, deadline: float) -> None:
+        """Load new routes: the parts of one tour if they are to balance and fit, or else none."""
+        graph, search = self.graph, self.search
         if not graph.minmax or annealer.route_count == 1:
             annealer.load([])
             return
+        halfway = (search.elapsed + deadline) / 2
         single = Annealer(graph, self._rng, single_tour=True)
         single.load([])
-        single.cool(P["cold"], P["cold"], 1)
-        while not single.is_complete:
-            single.advance(1, SLICE // 100)
-        halfway = (self.search.elapsed + deadline) / 2
-        while single.iteration < 1 and self.search.elapsed < halfway and not self.search.done:
+        single.complete()
+        while single.iteration == 0 and search.elapsed < halfway and not search.done:
             single.advance(1)
         routes, longest = split_tour(graph, single.first_route(), annealer.route_count)
         has_limits = graph.loads is not None or graph.schedule is not None
@@ -144,64 +159,59 @@ class Improver:
             routes = self.graph.visits(plan)
             if (objective := self.graph.cost(routes)) < self._value[0]:
                 self._best, self._value, self._unoffered = routes, (objective, FORBIDDEN), False
+                self._improved_at = self.iterations
 
-    def _collect(self) -> None:
-        value = self._annealer.best_value
+    def _collect(self, annealer: Annealer) -> None:
+        value = annealer.best_value
         if value < self._value:
             if value[0] < self._value[0]:
-                self.improved_at = self.iterations
-            self._best, self._value, self._unoffered = self._annealer.best_routes(), value, True
+                self._improved_at = self.iterations
+            self._best, self._value, self._unoffered = annealer.best_routes(), value, True
         if self.search.elapsed >= self._next_offer:
             self._offer()
 
     def _offer(self) -> None:
         if self._unoffered and self._best is not None:
             began, self._unoffered = self.search.elapsed, False
-            _offer(self.search, self._best)
+            offer_routes(self.search, self._best)
             # Measuring a large plan exactly is slow, so it gets a twentieth of the time.
             self._next_offer = began + 20 * (self.search.elapsed - began)
-
-
-def _offer(search: Search[TaskProblem], routes: Plan) -> None:
-    # Rounded down to units, real numbers can meet a limit that they pass by a hair.
-    with suppress(InvalidRoutesError):
-        search.offer(search.problem.graph.plan(routes))
 
 
 def warm_start(search: Search[TaskProblem]) -> None:
     """Find first routes for an exact method, in at most a fifth of the time left."""
     tasks = search.problem.graph.task_count
-    effort = min(200 * tasks + 4 * tasks**2, 200_000)
+    effort = min(200 * tasks + tasks**2, 100_000)
     Improver(search, search.settings.seed).run(search.remaining / 5, effort)
 
 
 def search_routes(search: Search[TaskProblem]) -> None:
     """Look for routes on every thread, until time is up or more of it is clearly useless."""
-    tasks = search.problem.graph.task_count
-    patience = 2000 + 10 * tasks**3
+    tasks, settings = search.problem.graph.task_count, search.settings
+    patience = min(3000 + 8 * tasks**3, 20_000 * tasks)
 
-    def work(number: int) -> None:
-        improver = Improver(search, search.settings.seed + number * 2**31)
-        improver.run(search.remaining)
+    def work(thread: int) -> None:
+        Improver(search, settings.seed + thread * 2**31, patience=patience).run(math.inf)
 
-    with ThreadPoolExecutor(search.settings.thread_count) as pool:
-        search.settings
-        Improver(search, search.settings.seed).run(
-            search.remaining, patience if tasks < 30 else None
-        )
+    threads = settings.thread_count if tasks >= _FEWEST_TASKS_FOR_THREADS else 1
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, range(threads)))
 
 
 def polish(search: Search[TaskProblem]) -> None:
     """Briefly shorten the total without lengthening the longest route."""
-    graph = search.problem.graph
-    if search.plan is None or not graph.minmax or graph.task_count < 2 or graph.vehicles < 2:
+    graph, plan = search.problem.graph, search.plan
+    if plan is None or not graph.minmax or graph.task_count < 2:
         return
-    routes = graph.visits(search.plan)
+    if graph.vehicles == 1 and not graph.by_time:
+        return
+    routes = graph.visits(plan)
     annealer = Annealer(graph, np.random.default_rng(search.settings.seed))
     annealer.load(routes, graph.cost(routes), keep_target=True)
-    iterations = min(100 * graph.task_count, 20_000)
-    annealer.cool(0.2, 0.01, iterations)
-    for _ in range(10 if search.remaining > 0 else 2):
+    annealer.complete()
+    iterations = min(60 * graph.task_count, 10_000)
+    for _ in range(20 if search.remaining > 0 else 3):
+        annealer.cool(0.15, 0.02, iterations)
         annealer.advance(iterations)
     if annealer.best_value < _NO_VALUE:
-        _offer(search, annealer.best_routes())
+        offer_routes(search, annealer.best_routes())

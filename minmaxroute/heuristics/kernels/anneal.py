@@ -4,18 +4,21 @@ import math
 
 import numpy as np
 
+from minmaxroute.data.arrays import Array
 from minmaxroute.data.compiled import kernel, subroutine
 from minmaxroute.data.units import FORBIDDEN
 from minmaxroute.heuristics.kernels.descent import improve_at
-from minmaxroute.heuristics.kernels.exchanges import exchange
+from minmaxroute.heuristics.kernels.exchanges import make_exchange, plan_exchange
 from minmaxroute.heuristics.kernels.recreate import insert_next, ruin
 from minmaxroute.heuristics.kernels.rings import join, measure, price, touch, turn, uniform
 from minmaxroute.heuristics.kernels.state import (
     ARCS,
     BEST,
     FOLLOWING,
+    KICK,
     NONE,
     QUEUE,
+    RUIN,
     RULE_COUNT,
     STOPS,
     TASK,
@@ -25,26 +28,45 @@ from minmaxroute.heuristics.kernels.state import (
 )
 
 _REVIEW = 32
+_LONGEST_KICK = 50
+_MEMORY = 0.998
+_TOLERATED_BREACHES = 0.6
 _HIGHEST_WEIGHT = 1e18
+
+# A low slope lets routes pass through imbalance, and a high one ranks solutions as min-max does.
+# The search needs both, so the slope is drawn anew now and then.
+_LOWEST_SLOPE = 0.3
+_SLOPE_RANGE = 150.0
 
 
 @subroutine
-def _kick(tours: Tours, a: Record) -> bool:
-    """Swap two stretches of random lengths that start close together, if there are two."""
+def _stretch_end(control: Record, nodes: Array, before: Record, other: Record, stops: int) -> int:
+    """Return the node after a stretch of random length, which holds no depot and not ``other``."""
+    after = before.next
+    for _ in range(int(uniform(control) * min(stops, _LONGEST_KICK))):
+        if after <= control.tasks and after != before.id and after != other.id:
+            after = nodes[after].next
+    return after
+
+
+@subroutine
+def _kick(tours: Tours, a: Record) -> None:
+    """Plan to swap two stretches that start close together: a double bridge or a cross."""
     control, nodes, routes, _, nearest, lists = tours
     rank = int(uniform(control) ** 2 * nearest.shape[2])
     c = nodes[nodes[lists[TASK, nearest[FOLLOWING, a.visit, rank]]].prev]
-    b, d = nodes[a.next], nodes[c.next]
-    for _ in range(int(uniform(control) * min(routes[a.route].stops, 50))):
-        if b.id <= control.tasks and b.id != a.id and b.id != c.id:
-            b = nodes[b.next]
-    for _ in range(int(uniform(control) * min(routes[c.route].stops, 50))):
-        if d.id <= control.tasks and d.id != a.id and d.id != c.id:
-            d = nodes[d.next]
-    if a.id == c.id:
-        return False
-    exchange(tours, a, b, c, d, np.bool_(False))
-    return True
+    b = nodes[_stretch_end(control, nodes, a, c, routes[a.route].stops)]
+    d = nodes[_stretch_end(control, nodes, c, a, routes[c.route].stops)]
+    if a.id != c.id:
+        plan_exchange(tours, a, b, c, d, np.bool_(False))
+
+
+@subroutine
+def _kick_share(control: Record) -> float:
+    """Return how often to kick: each perturbation is chosen by its recent gains for its work."""
+    kick = (control.successes[KICK] + 1) / control.efforts[KICK]
+    ruin = (control.successes[RUIN] + 1) / control.efforts[RUIN]
+    return min(max(kick * kick / (kick * kick + ruin * ruin), 0.05), 0.9)
 
 
 @subroutine
@@ -123,8 +145,10 @@ def _review_prices(tours: Tours) -> None:
         control.breaches[rule] += broken >> rule & 1
     if control.iteration % _REVIEW:
         return
+    if not control.fixed_target and uniform(control) < 0.05 + 5 / control.tasks:
+        control.slope = _LOWEST_SLOPE * _SLOPE_RANGE ** uniform(control) ** 2
     for rule in range(RULE_COUNT):
-        if control.breaches[rule] > control.p5 * _REVIEW:
+        if control.breaches[rule] > _TOLERATED_BREACHES * _REVIEW:
             factor = 1.2 if control.best_objective < FORBIDDEN else 2.0
             control.weight[rule] = min(control.weight[rule] * factor, _HIGHEST_WEIGHT)
             if rule == ARCS:
@@ -139,7 +163,7 @@ def _reprice(tours: Tours) -> None:
     """Put the target just under the best objective, and price the accepted routes anew."""
     control, _, routes, _, _, _ = tours
     if control.minmax and not control.fixed_target and control.best_objective < FORBIDDEN:
-        control.target = control.best_objective - 1 - int(control.margin * control.temperature)
+        control.target = control.best_objective - 1 - int(control.temperature / (1 + control.slope))
     for number in range(len(routes)):
         route = routes[number]
         route.cost = price(control, route.length, route.load, route.stops, route.finish, route.warp)
@@ -154,6 +178,12 @@ def _judge(tours: Tours) -> None:
     for index in range(control.touched_count):
         route = routes[lists[TOUCHED, index]]
         rise += route.cost - route.kept_cost
+    kind = control.perturbation
+    if control.iteration:
+        control.successes[kind] = _MEMORY * control.successes[kind] + (rise < -0.5)
+        control.efforts[kind] = (
+            _MEMORY * control.efforts[kind] + control.work - control.earlier_work
+        )
     is_best = _record_if_best(tours)
     _settle(tours, is_best or rise <= -control.temperature * math.log(1 - uniform(control)))
     control.iteration += 1
@@ -175,20 +205,22 @@ def _measure_all(tours: Tours) -> None:
         touch(control, lists, routes[number])
         routes[number].kept_cost = np.inf
     control.stale = 0
-    if control.waiting_count == 0:
-        _record_if_best(tours)
 
 
 @kernel
 def anneal(tours: Tours, last_iteration: int, work: int) -> None:
     """Search until an iteration, or for an amount of work. A later call carries on exactly."""
     control, nodes, _, _, _, lists = tours
-    control.work = 0
+    work += control.work
     while control.work < work and control.iteration < last_iteration:
         if control.stale:
             _measure_all(tours)
+            if control.iteration == 0:
+                break
         elif control.waiting_count:
             insert_next(tours)
+        elif control.planned_count:
+            make_exchange(tours)
         elif control.queue_count:
             control.queue_count -= 1
             node = nodes[lists[QUEUE, control.queue_count]]
@@ -199,5 +231,13 @@ def anneal(tours: Tours, last_iteration: int, work: int) -> None:
             _judge(tours)
         else:
             node = nodes[1 + int(uniform(control) * control.tasks)]
-            if control.tasks < 2 or uniform(control) >= control.p4 or not _kick(tours, node):
+            control.earlier_work = control.work
+            if control.tasks > 1 and uniform(control) < _kick_share(control):
+                control.perturbation = KICK
+                _kick(tours, node)
+            else:
+                control.perturbation = RUIN
                 ruin(tours, node)
+    if control.iteration == 0 and control.waiting_count == 0:
+        # The loaded routes count too, and the first descent of a large problem takes many calls.
+        _record_if_best(tours)

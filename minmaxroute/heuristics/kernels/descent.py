@@ -7,11 +7,17 @@ gain starts from a slack when a route pays penalties, since a longer solution ma
 import numpy as np
 
 from minmaxroute.data.compiled import subroutine
-from minmaxroute.heuristics.kernels.exchanges import exchange_if_better, is_stretch
+from minmaxroute.heuristics.kernels.exchanges import (
+    is_stretch,
+    plan_exchange,
+    plan_if_better,
+    replacement_saving,
+)
 from minmaxroute.heuristics.kernels.rings import travel
-from minmaxroute.heuristics.kernels.state import FOLLOWING, PRECEDING, TASK, Record, Tours
+from minmaxroute.heuristics.kernels.state import FOLLOWING, TASK, Record, Tours
 
 _BREADTH = 8
+_MOST_SLACK = 0.3
 
 
 @subroutine
@@ -39,26 +45,48 @@ def _two_opt(tours: Tours, a: Record, c: Record, slack: float) -> bool:
         b, c = nodes[routes[a.route].anchor], nodes[routes[c.route].anchor]
     else:
         return False
-    return exchange_if_better(tours, a, b, c, d, np.bool_(True))
+    return plan_if_better(tours, a, b, c, d, np.bool_(True))
+
+
+@subroutine
+def _rotate_tails(tours: Tours, a: Record, c: Record, e: Record) -> bool:
+    """Try to give each of three nodes of different routes the tail of the next."""
+    _, nodes, routes, _, _, _ = tours
+    forwards = np.bool_(False)
+    cuts, gain = (a.id, c.id, e.id, a.id), 0.0
+    for index in range(3):
+        own, other = nodes[cuts[index]], nodes[cuts[index + 1]]
+        own_end, other_end = nodes[routes[own.route].anchor], nodes[routes[other.route].anchor]
+        gain += replacement_saving(tours, own, own_end, other, other_end, forwards)
+    if gain > 0:
+        middle = nodes[routes[c.route].anchor]
+        plan_exchange(tours, c, middle, e, nodes[routes[e.route].anchor], forwards)
+        plan_exchange(tours, a, nodes[routes[a.route].anchor], c, middle, forwards)
+    return gain > 0
 
 
 @subroutine
 def _or_opt(tours: Tours, a: Record, d: Record, gain: float) -> bool:
-    """Try to lead from ``a`` to ``d`` by moving a stretch that starts at one or ends at the other."""
+    """Try the moves that lead from ``a`` to ``d``, change at most three links and reverse nothing.
+
+    The links ``a``-``b``, ``c``-``d`` and ``e``-``f`` give way to ``a``-``d``, ``c``-``f`` and
+    ``e``-``b``.
+    """
     control, nodes, routes, link, nearest, lists = tours
     b, c = nodes[a.next], nodes[d.prev]
     forwards = np.bool_(False)
     gain += d.leg
-    if a.route != d.route and control.has_depot and gain > travel(control, link, c.end, b.start):
+    has_tails = a.route != d.route and control.has_depot != 0
+    if has_tails and gain > travel(control, link, c.end, b.start):
         ends = nodes[routes[a.route].anchor], nodes[routes[c.route].anchor]
-        if exchange_if_better(tours, a, ends[0], c, ends[1], forwards):
+        if plan_if_better(tours, a, ends[0], c, ends[1], forwards):
             return True
     for rank in range(min(nearest.shape[2], _BREADTH)):
         visit = nearest[FOLLOWING, c.visit, rank]
         f = nodes[np.uint64(lists[TASK, np.uint64(visit)])]
         if f.visit != visit:
             continue
-        control.work += 1
+        control.work += 2
         left = gain - travel(control, link, c.end, f.start)
         if left <= 0:
             break
@@ -68,41 +96,45 @@ def _or_opt(tours: Tours, a: Record, d: Record, gain: float) -> bool:
         if f.route == d.route and a.route == d.route and _is_between(d, a, f):
             continue
         if f.route == d.route and is_stretch(control, c, f):
-            if exchange_if_better(tours, c, f, a, b, forwards):
-                return True
-        elif (
-            f.route == a.route
-            and is_stretch(control, e, b)
-            and exchange_if_better(tours, e, b, c, d, forwards)
-        ):
+            found = plan_if_better(tours, c, f, a, b, forwards)
+        elif f.route == a.route:
+            found = is_stretch(control, e, b) and plan_if_better(tours, e, b, c, d, forwards)
+        else:
+            found = has_tails and f.route != d.route and _rotate_tails(tours, a, c, e)
+        if found:
             return True
     return False
 
 
 @subroutine
 def improve_at(tours: Tours, node: Record) -> None:
-    """Make the first move that gains by giving a node a closer successor or predecessor."""
+    """Plan the first move that gains by giving a node a closer successor or predecessor.
+
+    Links that the accepted solution has too were looked at when it was made.
+    """
     control, nodes, routes, link, nearest, lists = tours
     route = routes[node.route]
-    slack = min(route.cost - route.length, control.p3 * control.scale)
-    for side in range(2):
-        budget = slack + (node.leg if side == PRECEDING else nodes[node.next].leg)
-        for rank in range(min(nearest.shape[2], _BREADTH)):
+    most_slack = min(route.cost - route.length, _MOST_SLACK * control.scale)
+    for side in range(1 + control.reversible):
+        a = node if side == FOLLOWING else nodes[node.prev]
+        for rank in range(0 if a.next == a.kept_next else min(nearest.shape[2], _BREADTH)):
             visit = nearest[side, node.visit, rank]
             other = nodes[np.uint64(lists[TASK, np.uint64(visit)])]
-            control.work += 2
+            control.work += 3
             if side == FOLLOWING:
                 start = other.start if other.visit == visit else other.mirror_start
-                gain = budget - travel(control, link, node.end, start)
-                a, c = node, other
+                c, added = other, travel(control, link, node.end, start)
             else:
                 end = other.end if other.visit == visit else other.mirror_end
-                gain = budget - travel(control, link, end, node.start)
-                a, c = nodes[node.prev], nodes[other.prev]
-            if gain <= 0:
+                c, added = nodes[other.prev], travel(control, link, end, node.start)
+            gain = nodes[a.next].leg - added
+            if gain + most_slack <= 0:
                 break
-            if other.mirror == visit and _two_opt(tours, a, c, slack):
+            slack = 0.0 if other.route == node.route else most_slack
+            if gain + slack <= 0:
+                continue
+            if control.reversible and other.mirror == visit and _two_opt(tours, a, c, slack):
                 return
             is_new = side == FOLLOWING and other.visit == visit and other.id != node.next
-            if is_new and _or_opt(tours, node, other, gain):
+            if is_new and _or_opt(tours, node, other, gain + slack):
                 return

@@ -18,7 +18,7 @@ from minmaxroute.heuristics.kernels.rings import (
     turn,
     wake,
 )
-from minmaxroute.heuristics.kernels.state import Record, Tours
+from minmaxroute.heuristics.kernels.state import PLANNED, Record, Tours
 
 # A route under construction: its place, length, load, stops, time and warp.
 Path = tuple[int, int, int, int, int, int]
@@ -43,13 +43,14 @@ def _sums(route: Record, before: Record, last: Record) -> tuple[int, int, int, i
 
 
 @subroutine
-def leaving(node: Record) -> Path:
+def _leaving(node: Record) -> Path:
     """Start a path at the end of a node."""
-    return node.end, 0, 0, 0, node.leave, node.warp
+    nothing = np.int64(0)
+    return node.end, nothing, nothing, nothing, node.leave, node.warp
 
 
 @subroutine
-def extended(tours: Tours, path: Path, before: Record, after: Record, backwards: bool) -> Path:
+def _extended(tours: Tours, path: Path, before: Record, after: Record, backwards: bool) -> Path:
     """Return a path with a stretch added."""
     control, nodes, routes, link, _, _ = tours
     if before.next == after.id:
@@ -74,7 +75,7 @@ def extended(tours: Tours, path: Path, before: Record, after: Record, backwards:
 
 
 @subroutine
-def saving(tours: Tours, path: Path, before: Record, after: Record) -> float:
+def _saving(tours: Tours, path: Path, before: Record, after: Record) -> float:
     """Return how much less a route costs when a path from ``before`` replaces a stretch."""
     control, nodes, routes, link, _, _ = tours
     place, length, load, stops, time, warp = path
@@ -88,6 +89,14 @@ def saving(tours: Tours, path: Path, before: Record, after: Record) -> float:
     control.work += 8
     # The allowance keeps rounding errors from passing for gains.
     return route.cost * (1 - 1e-13) - price(control, length, load, stops, time, warp)
+
+
+@subroutine
+def replacement_saving(
+    tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards: bool
+) -> float:
+    """Return how much less a route costs with the stretch ``c``-``d`` in place of ``a``-``b``."""
+    return _saving(tours, _extended(tours, _leaving(a), c, d, backwards), a, b)
 
 
 @subroutine
@@ -111,12 +120,28 @@ def _attach(tours: Tours, tail: Record, first: int, last: int, backwards: bool) 
 
 
 @subroutine
-def exchange(tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards: bool) -> None:
-    """Swap the stretch between ``a`` and ``b`` with that between ``c`` and ``d``.
+def plan_exchange(
+    tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards: bool
+) -> None:
+    """Plan to swap the stretch between ``a`` and ``b`` with that between ``c`` and ``d``.
 
-    The two are apart, or else the very same, which can then only be reversed in place.
+    The two are apart, or else the very same, which can then only be reversed in place. Exchanges
+    are made from one place, last planned first, since each further caller would compile them again.
     """
+    top = tours.control.planned_count
+    tours.lists[PLANNED, top], tours.lists[PLANNED, top + 1] = a.id, b.id
+    tours.lists[PLANNED, top + 2], tours.lists[PLANNED, top + 3] = c.id, d.id
+    tours.lists[PLANNED, top + 4] = backwards
+    tours.control.planned_count = top + 5
+
+
+@subroutine
+def make_exchange(tours: Tours) -> None:
+    """Make the exchange that was planned last."""
     control, nodes, routes, link, _, lists = tours
+    top = control.planned_count = control.planned_count - 5
+    a, b = nodes[lists[PLANNED, top]], nodes[lists[PLANNED, top + 1]]
+    c, d = nodes[lists[PLANNED, top + 2]], nodes[lists[PLANNED, top + 3]]
     fillings = ((a.id, b.id, c.next, d.prev, d.id), (c.id, d.id, a.next, b.prev, b.id))
     for side in range(1 + (a.id != c.id)):
         tail, head, first, last, beyond = fillings[side]
@@ -125,7 +150,7 @@ def exchange(tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards
         if not control.has_depot:
             routes[nodes[tail].route].anchor = tail
         if first != beyond:
-            tail = _attach(tours, nodes[tail], first, last, backwards)
+            tail = _attach(tours, nodes[tail], first, last, lists[PLANNED, top + 4] != 0)
         join(control, link, nodes[tail], nodes[head])
     numbers = (a.route, c.route)
     for side in range(1 + (a.route != c.route)):
@@ -134,26 +159,26 @@ def exchange(tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards
 
 
 @subroutine
-def exchange_if_better(
+def plan_if_better(
     tours: Tours, a: Record, b: Record, c: Record, d: Record, backwards: bool
 ) -> bool:
-    """Make an ``exchange`` if it lowers the cost.
+    """Plan an exchange if it lowers the cost.
 
     Within one route, the second stretch is the same as the first, or empty and outside it.
     """
     control, nodes = tours.control, tours.nodes
     forwards = np.bool_(False)
     if a.route != c.route:
-        gain = saving(tours, extended(tours, leaving(a), c, d, backwards), a, b)
-        gain += saving(tours, extended(tours, leaving(c), a, b, backwards), c, d)
+        gain = replacement_saving(tours, a, b, c, d, backwards)
+        gain += replacement_saving(tours, c, d, a, b, backwards)
     elif a.id == c.id:
-        gain = saving(tours, extended(tours, leaving(a), a, b, backwards), a, b)
+        gain = replacement_saving(tours, a, b, a, b, backwards)
     elif is_stretch(control, a, d):
-        path = extended(tours, leaving(a), nodes[b.prev], d, forwards)
-        gain = saving(tours, extended(tours, path, a, b, backwards), a, d)
+        path = _extended(tours, _leaving(a), nodes[b.prev], d, forwards)
+        gain = _saving(tours, _extended(tours, path, a, b, backwards), a, d)
     else:
-        path = extended(tours, leaving(c), a, b, backwards)
-        gain = saving(tours, extended(tours, path, c, nodes[a.next], forwards), c, b)
+        path = _extended(tours, _leaving(c), a, b, backwards)
+        gain = _saving(tours, _extended(tours, path, c, nodes[a.next], forwards), c, b)
     if gain > 0:
-        exchange(tours, a, b, c, d, backwards)
+        plan_exchange(tours, a, b, c, d, backwards)
     return gain > 0

@@ -1,5 +1,6 @@
 """For each visit, the visits that lie closest after it and before it."""
 
+import threading
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,24 +15,29 @@ _MOST_NEIGHBOURS = 32
 _PRIME = 2_654_435_761
 
 _known: WeakKeyDictionary[TaskGraph, Ints] = WeakKeyDictionary()
+_lock = threading.Lock()
 
 
 def nearest_visits(graph: TaskGraph) -> Ints:
     """Return the closest visits of other tasks, by side, visit and rank. None is the depot."""
-    if graph not in _known:
-        count = graph.visit_count
-        width = min(_MOST_NEIGHBOURS, count - 1 - np.bincount(graph.task).max())
-        nearest = np.zeros((2, count, width), dtype=np.int64)
-        times = np.full((3, count), [[0], [FORBIDDEN], [0]])
-        if graph.schedule is not None:
-            times[:] = graph.schedule.ready, graph.schedule.due, graph.schedule.duration
-        if width:
-            visits = np.array([graph.task, graph.start, graph.end, *times], dtype=np.int64)
-            link = np.ascontiguousarray(graph.link)
-            gaps = np.full_like(nearest, 16 * FORBIDDEN)
-            _rank(link, visits, nearest, gaps, gaps[0, :, 0].copy())
-        _known[graph] = nearest
-    return _known[graph]
+    with _lock:
+        if graph not in _known:
+            _known[graph] = _nearest_visits(graph)
+        return _known[graph]
+
+
+def _nearest_visits(graph: TaskGraph) -> Ints:
+    count = graph.visit_count
+    width = min(_MOST_NEIGHBOURS, count - 1 - np.bincount(graph.task).max())
+    nearest = np.zeros((2, count, width), dtype=np.int64)
+    times = np.full((3, count), [[0], [FORBIDDEN], [0]])
+    if graph.schedule is not None:
+        times[:] = graph.schedule.ready, graph.schedule.due, graph.schedule.duration
+    if width:
+        visits = np.array([graph.task, graph.start, graph.end, *times], dtype=np.int64)
+        gaps = np.full_like(nearest, 16 * FORBIDDEN)
+        _rank(np.ascontiguousarray(graph.link), visits, nearest, gaps, gaps[0, :, 0].copy())
+    return nearest
 
 
 @subroutine

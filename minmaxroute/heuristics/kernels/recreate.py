@@ -26,6 +26,8 @@ from minmaxroute.heuristics.kernels.state import (
     Tours,
 )
 
+_MOST_STRINGS = 3
+_LONGEST_STRING = 12
 _BLINK = 0.02
 _NEIGHBOURS_TRIED = 12
 _ROUTES_TRIED = 12
@@ -44,6 +46,7 @@ def _remove(tours: Tours, node: Record, order: float) -> None:
     if route.anchor == node.id:
         route.anchor = NONE if ahead.id == node.id else ahead.id
     node.route = NONE
+    # By the draw `order`, insertion is at random, hardest first, farthest first or closest first.
     if order < 0.55:
         node.priority = uniform(control)
     elif order < 0.75:
@@ -62,15 +65,16 @@ def _remove(tours: Tours, node: Record, order: float) -> None:
 def ruin(tours: Tours, seed: Record) -> None:
     """Remove a few strings of tasks that pass close to a node."""
     control, nodes, routes, link, nearest, lists = tours
-    strings = 1 + int(uniform(control) * control.p0)
+    strings = 1 + int(uniform(control) * _MOST_STRINGS)
     order = uniform(control)
     node, visit = seed, seed.visit
     for rank in range(nearest.shape[2] + 1):
         if rank:
             node = nodes[lists[TASK, nearest[FOLLOWING, visit, rank - 1]]]
+        # Strings in different routes make room for each other, so they are preferred.
         if node.route == NONE or (routes[node.route].touched and uniform(control) < 0.7):
             continue
-        size = 1 + int(uniform(control) * min(routes[node.route].stops, control.p1))
+        size = 1 + int(uniform(control) * min(routes[node.route].stops, _LONGEST_STRING))
         for _ in range(int(uniform(control) * size)):
             if node.prev <= control.tasks:
                 node = nodes[node.prev]
@@ -103,7 +107,7 @@ def _rise(
 def _cheapest_gap(tours: Tours, node: Record, everywhere: bool) -> tuple[float, int]:
     """Return the cheapest node to insert after, with its price: of all, or of the close ones."""
     control, nodes, routes, link, nearest, lists = tours
-    close = 2 * min(nearest.shape[2], int(control.p2))
+    close = 2 * min(nearest.shape[2], _NEIGHBOURS_TRIED)
     count = len(nodes) - 1 if everywhere else close
     best, choice = np.inf, NONE
     shift = int(uniform(control) * len(routes)) if len(routes) > _ROUTES_TRIED else 0
@@ -154,13 +158,27 @@ def _is_stranded(tours: Tours, node: Record) -> bool:
 
 
 @subroutine
+def _idle_cycle(tours: Tours, node: Record, rise: float) -> int:
+    """Return an empty cycle, if a node adds less on its own there than ``rise``."""
+    control, routes = tours.control, tours.routes
+    control.work += len(routes)
+    for number in range(len(routes)):
+        idle = routes[number]
+        if idle.anchor == NONE:
+            alone = price(control, node.service, idle.load, idle.stops + 1, idle.finish, idle.warp)
+            return number if alone - idle.cost < rise else NONE
+    return NONE
+
+
+@subroutine
 def insert_next(tours: Tours) -> None:
     """Insert the first waiting node where, and in the direction that, it costs least."""
     control, nodes, routes, link, _, lists = tours
     control.waiting_count -= 1
     node = nodes[lists[WAITING, control.waiting_count]]
     most = _MOST_TIMED_TASKS_FOR_FULL_SCAN if control.timed else _MOST_TASKS_FOR_FULL_SCAN
-    everywhere = control.tasks <= most or (control.waiting_count > 50 and _is_stranded(tours, node))
+    is_building = control.waiting_count > _MOST_STRINGS * _LONGEST_STRING
+    everywhere = control.tasks <= most or (is_building and _is_stranded(tours, node))
     best, choice, visit = np.inf, NONE, node.visit
     for _ in range(1 + (node.mirror != node.visit)):
         turn(node)
@@ -170,27 +188,18 @@ def insert_next(tours: Tours) -> None:
     if node.visit != visit:
         turn(node)
     route = routes[nodes[choice].route]
-    if not control.has_depot:
-        for number in range(len(routes)):
-            idle = routes[number]
-            if idle.anchor == NONE:
-                alone = price(
-                    control, node.service, node.demand, idle.stops + 1, idle.finish, idle.warp
-                )
-                if alone - idle.cost < best:
-                    route, choice = idle, node.id
-                    route.anchor = node.next = node.id
-                break
+    if not control.has_depot and (idle := _idle_cycle(tours, node, best)) != NONE:
+        route, choice = routes[idle], node.id
+        route.anchor = node.next = node.id
     behind = nodes[choice]
     ahead = nodes[behind.next]
     route.length -= ahead.leg
     join(control, link, behind, node)
     join(control, link, node, ahead)
     touch(control, lists, route)
-    if nodes[node.kept_next].id != ahead.id:
-        wake(control, lists, node)
-    if behind.kept_next != node.id:
-        wake(control, lists, behind)
+    wake(control, lists, behind)
+    wake(control, lists, node)
+    wake(control, lists, ahead)
     if control.timed or choice == node.id:
         measure(control, nodes, link, route)
     else:

@@ -20,6 +20,9 @@ NONE = -1
 LOAD, TIME, LENGTH, STOPS, ARCS = range(5)
 RULE_COUNT = 5
 
+# The kinds of perturbation.
+RUIN, KICK = range(2)
+
 
 def _record(whole: str, real: str = "", *others: tuple[str, type, int]) -> np.dtype[Any]:
     fields = [(name, np.int64) for name in whole.split()]
@@ -53,21 +56,26 @@ ROUTE = _record(
 )
 
 CONTROL = _record(
-    # The problem.
-    "tasks has_depot minmax timed by_time min_stops capacity max_length "
+    # The problem. It is `reversible` if a stretch walked backwards is likely to be as short.
+    "tasks has_depot minmax timed by_time reversible min_stops capacity max_length "
     # A route pays for what it has over the target, and `barrier` for a forbidden arc.
     "target barrier "
     # The best feasible solution.
     "best_objective best_total "
     # Whether every route must be measured anew, and whether the target stays where it is.
     "stale fixed_target "
-    # The heights of the three stacks, and counters.
-    "waiting_count queue_count touched_count iteration work random",
-    # `scale` is a typical link. The last four price the excess over the target.
-    "scale temperature cooling p0 p1 p2 p3 p4 p5 p6 p7 margin slope curvature",
+    # The heights of the stacks.
+    "waiting_count queue_count touched_count planned_count "
+    # The kind of this iteration's perturbation, and the work done before it.
+    "perturbation earlier_work iteration work random",
+    # `scale` is a typical link. An excess e over the target costs slope * e + curvature * e^2.
+    "scale temperature cooling slope curvature",
     # The price of breaking each rule by one unit, and how often it was broken of late.
     ("weight", np.float64, RULE_COUNT),
     ("breaches", np.int64, RULE_COUNT),
+    # For each kind of perturbation, its recent gains and the work that they took.
+    ("successes", np.float64, 2),
+    ("efforts", np.float64, 2),
 )
 
 
@@ -88,7 +96,10 @@ class Tours(NamedTuple):
 
 FOLLOWING, PRECEDING = range(2)
 
-# The task of each visit; stacks of nodes to insert, of nodes to descend from and of changed routes;
-# and the visits of the best solution, with a 0 after each route.
-TASK, WAITING, QUEUE, TOUCHED, BEST = range(5)
-LIST_COUNT = 5
+# The task of each visit; stacks of nodes to insert, of nodes to descend from, of changed routes and
+# of exchanges to make; and the visits of the best solution, with a 0 after each route.
+TASK, WAITING, QUEUE, TOUCHED, PLANNED, BEST = range(6)
+LIST_COUNT = 6
+
+# Up to two exchanges are planned, each as four nodes and a direction.
+PLANNED_SIZE = 10

@@ -1,0 +1,18 @@
+"""Hands routes of visits to the search."""
+
+from minmaxroute.data.arrays import Plan
+from minmaxroute.data.errors import InvalidRoutesError
+from minmaxroute.data.problem import TaskProblem
+from minmaxroute.data.search import Search
+from minmaxroute.data.units import FORBIDDEN
+
+
+def offer_routes(search: Search[TaskProblem], routes: Plan) -> None:
+    """Offer routes that are feasible in units."""
+    graph = search.problem.graph
+    try:
+        search.offer(graph.plan(routes))
+    except InvalidRoutesError:
+        # Rounded down to units, real numbers can meet a limit that they pass by a hair.
+        if graph.loads is None and graph.schedule is None and graph.max_length >= FORBIDDEN - 1:
+            raise
