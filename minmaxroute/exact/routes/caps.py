@@ -11,7 +11,8 @@ from minmaxroute.data.search import Search
 from minmaxroute.exact.engine import Proving, report
 from minmaxroute.exact.paths import cost_ceiling
 from minmaxroute.exact.routes.resources import Layout
-from minmaxroute.exact.routes.solver import RouteNode, RouteSolver, root_node
+from minmaxroute.exact.routes.node import RouteNode
+from minmaxroute.exact.routes.solver import RouteSolver
 from minmaxroute.exact.tree import Tree
 from minmaxroute.exact.tuning import T
 
@@ -28,7 +29,7 @@ class TopCap(Proving[RouteNode]):
         super().__init__(search, name, cost_ceiling(layout.graph), lambda: RouteSolver(layout))
         self._root_only = root_only
         known = [route for route in layout.graph.visits(search.plan or []) if route]
-        self.tree = self.tree_from(root_node(layout, self.top_cap, known), self.top_cap)
+        self.tree = self.tree_from(RouteNode.root(layout, self.top_cap, known), self.top_cap)
 
     def tree_from(self, root: RouteNode, cap: int) -> Tree[RouteNode]:
         """Return a tree for a cap."""

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from minmaxroute.data.arrays import Array, Floats
-from minmaxroute.data.cut_tree import odd_sets
+from minmaxroute.data.arrays import Array, Flags, Floats
 from minmaxroute.data.proof import Constraint, Crossing, Entering, SubsetRow
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.exact.routes.columns import by_task
@@ -33,16 +32,27 @@ def parity_cuts(graph: TaskGraph, flows: Floats) -> list[Constraint]:
 
     Closed routes cross every border an even number of times.
     """
-    _, visits = np.unique(graph.task, return_index=True)
-    count = len(graph.link)
-    ends = np.append(graph.start[visits], graph.end[visits])
-    is_odd = np.bincount(ends, minlength=count) % 2 == 1
+    is_odd = _odd_places(graph)
     if not is_odd.any():
         return []
+    from minmaxroute.data.cut_tree import odd_sets  # It brings SciPy, which stops do not need.
+
     tails, heads = np.nonzero(flows)
     links = graph.end[tails], graph.start[heads], flows[tails, heads]
-    sets = odd_sets(count, *links, is_odd, 1 - _LEAST_VIOLATION)
+    sets = odd_sets(len(is_odd), *links, is_odd, 1 - _LEAST_VIOLATION)
     return [Constraint(Crossing(tuple(np.flatnonzero(s).tolist())), True, 1) for s in sets]
+
+
+def first_cuts(graph: TaskGraph) -> list[Constraint]:
+    """Return the parity cut of each single place, which nearly every LP solution would break."""
+    odd = np.flatnonzero(_odd_places(graph)).tolist()
+    return [Constraint(Crossing((place,)), True, 1) for place in odd]
+
+
+def _odd_places(graph: TaskGraph) -> Flags:
+    _, visits = np.unique(graph.task, return_index=True)
+    ends = np.append(graph.start[visits], graph.end[visits])
+    return np.bincount(ends, minlength=len(graph.link)) % 2 == 1
 
 
 def capacity_cuts(graph: TaskGraph, between: Floats) -> list[Constraint]:
@@ -97,7 +107,7 @@ def subset_row_cuts(
     return [cut for cut in cuts if cut not in present]
 
 
-def _violated_triples(serves: Floats, amounts: Floats) -> tuple[Array, Floats]:
+def _violated_triples(serves: Floats, amounts: Floats) -> tuple[Array, Flags, Floats]:
     """Return the triples of which more than one route in all serves two tasks or three."""
     pairs = (serves.T * amounts) @ serves
     later = np.triu(np.ones(pairs.shape, dtype=np.bool_), 1)

@@ -10,7 +10,7 @@ from minmaxroute.data.proof import Step
 from minmaxroute.exact.routes.labelling import Weights
 from minmaxroute.exact.routes.master import Master
 from minmaxroute.exact.routes.memory import Memory
-from minmaxroute.exact.routes.pricing import EXACT, Priced, Pricer, RunawayError, TooHardError
+from minmaxroute.exact.routes.pricing import EXACT, Pricer, RunawayError, TooHardError
 from minmaxroute.exact.tuning import T
 
 _MOST_PENALTY = 1e5
@@ -51,10 +51,10 @@ class Generation:
         self.exact_work = 0
         self._check = check
         self._routes = pricer.layout.most_routes
-        self._centre = dict(enumerate(prizes))
+        self._centre: dict[object, float] = dict(enumerate(prizes))
 
     def remember(self, memory: Memory) -> None:
-        """Switch to a larger memory, and drop the routes that it forbids."""
+        """Switch to a memory, and drop the routes that it or the pricer's links forbid."""
         self.memory = memory
         self.master.keep_routes(self.pricer.obedient(self.master.paths, memory))
 
@@ -62,85 +62,63 @@ class Generation:
         """Return a bound's duals as a step of a proof."""
         return Step(self.master.multipliers(bound.duals), self.memory.near)
 
-    def converge(self, *, exact: bool, tolerance: float = 0.1, rounds: int = 10**9) -> DualBound:
-        """Add routes until the slack is known to within a share, or is negative.
+    def converge(self, beam: int, tolerance: float, rounds: int = 10**9) -> DualBound:
+        """Add routes until the slack is negative, or within a share of the LP's own room.
 
-        Pricing is cheap while that finds routes. Duals are smoothed towards the best so far
-        (Wentges 1997), which spares most of the iterations when routes are long.
+        The duals that are priced stay near the best so far (Wentges 1997), which spares most of
+        the iterations when routes are long. They move towards the LP's own when that finds nothing.
         """
         master = self.master
-        beams = [*T.beams, EXACT] if exact else list(T.beams[: T.heur_levels])
-        keys = [*range(len(master.rows) - len(master.rows.constraints)), *master.rows.constraints]
-        centre = np.array([self._centre.get(key, 0.0) for key in keys])
-        best: DualBound | None = None
-        level, misses = 0, 0
+        keys = [*range(self.pricer.layout.graph.task_count), *master.rows.constraints]
         master.solve()
-        for iteration in range(rounds):
-            self._check()
-            pull = max(T.smooth - T.smooth_step * misses, 0.0)
-            duals = self._fit(pull * centre + (1 - pull) * master.duals)
-            bound, priced = self._price(duals, beams[level])
-            T.count[beams[level]] += 1
-            if best is None or bound.slack < best.slack:
-                best, centre = bound, duals
-            room = master.objective.limit - master.value
-            close = room > -1e-9 and best.slack - room <= tolerance * room + T.abs_tol
-            added = master.add_routes(priced.paths, only_improving=True)
-            if added:
-                if len(master.paths) > T.trim * len(master.rows) + 200:
-                    master.trim(T.trim * len(master.rows) // 2 + 100)
-                master.solve()
-            misses = 0 if added else misses + 1
-            if not (best.slack < 0 or close or (not added and pull == 0)):
-                continue
-            misses = 0
-            if best.slack >= 0 and master.penalty < _MOST_PENALTY and master.amounts()[1] > 1e-7:
-                master.raise_penalty()
-                master.solve()
-            elif level + 1 == len(beams):
+        best, _ = self._price(np.array([self._centre.get(key, 0.0) for key in keys]), beam)
+        pull = smooth = T.smooth if beam == 1 else T.smooth2
+        for _ in range(rounds):
+            close = 0 <= master.room + 1e-9 and best.slack <= (1 + tolerance) * master.room + 1e-8
+            if best.slack < 0:
                 break
-            elif iteration + 1 < rounds:
-                level += 1
-                best = self._price(centre, beams[level], add=True)[0]
-                T.count[beams[level]] += 1
-                if level + 1 == len(beams) and (best.slack < 0 or (room > 0 and best.slack - room <= tolerance * room)):
+            if close or pull < 0:
+                if master.penalty > _MOST_PENALTY or master.amounts()[1] < 1e-7:
                     break
-        assert best is not None
-        self._centre = dict(zip(keys, centre, strict=True))
+                master.raise_penalty()
+                pull = smooth
+            bound, added = self._price(pull * best.duals + (1 - pull) * master.duals, beam)
+            best = min(best, bound, key=lambda candidate: candidate.slack)
+            pull = smooth if added else max(pull - T.smooth_step, 0.0) if pull else -1.0
+        self._centre = dict(zip(keys, best.duals, strict=True))
         return best
 
-    def _fit(self, duals: Floats) -> Floats:
-        """Drop subset rows that only smoothing keeps alive; each one slows the pricing."""
-        rows = self.master.rows.subset_rows
-        duals[rows[(self.master.duals[rows] == 0) & (duals[rows] > -T.faint)]] = 0.0
-        return duals
-
-    def _price(self, duals: Floats, beam: int, *, add: bool = False) -> tuple[DualBound, Priced]:
+    def _price(self, duals: Floats, beam: int) -> tuple[DualBound, int]:
+        """Price some duals and re-solve the LP; also return how many routes improved it."""
+        self._check()
+        T.count[beam] += 1
         master = self.master
         rows, objective = master.rows, master.objective
+        # A subset row that only smoothing keeps alive is not worth its cost in the pricing.
+        subset = rows.subset_rows
+        duals[subset[(master.duals[subset] == 0) & (duals[subset] > -T.faint)]] = 0.0
         link = rows.link_weights(duals, objective.per_unit)
         break_even = rows.route_prize(duals) - objective.per_route
         before = self.pricer.work
         while True:
             weights = Weights(link, self.memory.keep, self.memory.bit, *rows.subset_words(duals))
             try:
-                priced = self.pricer.price(weights, break_even + T.above, beam, T.columns)
+                priced = self.pricer.price(weights, break_even + T.above * (beam > 1), beam, T.columns if beam == 1 else T.columns2)
                 break
             except RunawayError as runaway:
-                self.forbid(runaway)
+                self._forbid(runaway)
         if beam == EXACT:
             self.exact_work = self.pricer.work - before
-        least = min(priced.least, break_even) if T.clip or not self._is_tight() else priced.least
+        least = min(priced.least, break_even)
         margin = 1e-9 * (1 + abs(duals) @ abs(rows.bounds) + self._routes)
         slack = objective.limit - duals @ rows.bounds - self._routes * (least - break_even) + margin
-        if add and master.add_routes(priced.paths, only_improving=True):
+        added = master.add_routes(priced.paths, within=T.within * (beam > 1) - 1e-10)
+        if added:
+            master.trim(T.trim * len(rows) + 200)
             master.solve()
-        return DualBound(duals, weights, least, float(slack)), priced
+        return DualBound(duals, weights, least, float(slack)), added
 
-    def _is_tight(self) -> bool:
-        return False
-
-    def forbid(self, runaway: RunawayError) -> None:
+    def _forbid(self, runaway: RunawayError) -> None:
         """Grow the memory against a path that circles for free."""
         grown = self.memory.against([runaway.path], largest=63)
         if grown is self.memory:

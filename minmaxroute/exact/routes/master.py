@@ -60,12 +60,19 @@ class Master:
         """Make the artificial columns dearer."""
         self.penalty *= 6
         self._lp.set_costs(self._artificial_costs())
+        self.solve()
 
-    def add_routes(self, paths: Array, *, only_improving: bool = False) -> int:
-        """Add the routes that are new, and return their number."""
+    @property
+    def room(self) -> float:
+        """How far the value lies below what any solution may cost."""
+        return self.objective.limit - self.value
+
+    def add_routes(self, paths: Array, within: float = np.inf) -> int:
+        """Add the new routes with reduced costs below ``within``; count those that improve."""
         lengths, entries = self.rows.entries(paths)
         costs = self.objective.per_route + self.objective.per_unit * lengths
-        wanted = costs - entries @ self.duals < -1e-10 if only_improving else costs == costs
+        reduced = costs - entries @ self.duals
+        wanted = reduced < within
         for row in np.flatnonzero(wanted):
             key = self._key(paths[row])
             wanted[row] = key not in self._known
@@ -75,7 +82,7 @@ class Master:
             self._costs = np.append(self._costs, costs[wanted])
             self._entries = np.vstack([self._entries, entries[wanted]])
             self._lp.add_columns(_LP_SCALE * costs[wanted], entries[wanted])
-        return int(wanted.sum())
+        return int((wanted & (reduced < -1e-10)).sum())
 
     def _key(self, path: Array) -> bytes:
         visits = path[path >= 0]
@@ -94,9 +101,10 @@ class Master:
         self._entries = self._entries[kept]
         self._rows_changed = True
 
-    def trim(self, count: int) -> None:
-        """Keep about ``count`` routes: those in the basis and the cheapest others."""
-        if len(self.paths) > count:
+    def trim(self, most: int) -> None:
+        """If there are over ``most`` routes, keep half: the basis and the cheapest others."""
+        if len(self.paths) > most:
+            count = most // 2
             reduced = self._costs - self._entries @ self.duals
             rows_changed = self._rows_changed
             self.keep_routes(reduced <= max(np.partition(reduced, count)[count], 1e-9))

@@ -1,0 +1,96 @@
+"""An open node of the route engine."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Flags, Floats, Plan
+from minmaxroute.data.proof import Case, Constraint
+from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.exact.routes import columns, cuts
+from minmaxroute.exact.routes.labelling import MOST_SUBSET_ROWS
+from minmaxroute.exact.routes.memory import Memory
+from minmaxroute.exact.routes.resources import Layout
+from minmaxroute.exact.routes.rows import doubled_links
+from minmaxroute.exact.tree import Node
+from minmaxroute.exact.tuning import T
+
+
+@dataclass(eq=False)
+class RouteNode(Node):
+    """All that a thread needs to take a node up.
+
+    Attributes
+    ----------
+    cuts, paths, memory, prizes, penalty
+        Where its LP, or its parent's, left off.
+    allowed
+        The links left to each anchor, last narrowed when the slack was ``narrowed_at``.
+    by_length
+        Whether the LP minimises length rather than the number of routes.
+    slack, slacks
+        The last slack that was proved, under ``cap``, and those of this node's rounds of cuts.
+    """
+
+    cap: int
+    cuts: tuple[Constraint, ...]
+    paths: Array
+    memory: Memory
+    prizes: Floats
+    allowed: Flags
+    by_length: bool
+    decisions: tuple[Constraint, ...] = ()
+    penalty: float = T.penalty
+    narrowed_at: float = math.inf
+    most_subset_rows: int = MOST_SUBSET_ROWS
+    slack: float = math.inf
+    slacks: tuple[float, ...] = ()
+
+    @classmethod
+    def root(cls, layout: Layout, cap: int, known: Plan) -> "RouteNode":
+        """Return the root for a cap, starting from known routes of visits."""
+        graph = layout.graph
+        paths = columns.blank_paths(graph, len(known))
+        for path, route in zip(paths, known, strict=True):
+            first = int(np.argmin(layout.anchor_rank[route]))
+            cycle = [0, *route] if graph.has_depot else route[first:] + route[:first]
+            path[: len(cycle) + 1] = [*cycle, cycle[0]]
+        nearest = np.sort(np.minimum(layout.links, cap + 1), axis=0)[:2].mean(axis=0)
+        prizes = np.zeros(graph.task_count + 1)
+        prizes[graph.task] = nearest + graph.service + 1e-9
+        return cls(
+            case=Case(),
+            depth=0,
+            promise=0.0,
+            cap=cap,
+            cuts=tuple(cuts.first_cuts(graph)),
+            paths=paths,
+            memory=Memory.nearest(graph, layout.links, T.ng),
+            prizes=prizes[1:] / prizes[1:].sum() * 0.8 * (len(known) or layout.most_routes),
+            allowed=layout.all_links(),
+            by_length=not graph.minmax or T.alpha == 1,
+        )
+
+    def afresh(self, case: Case, allowed: Flags) -> "RouteNode":
+        """Return a root for another cap that keeps this one's routes, cuts and memory."""
+        return replace(self, case=case, allowed=allowed, narrowed_at=math.inf, slacks=())
+
+    def child(self, graph: TaskGraph, decision: Constraint, promise: float) -> "RouteNode":
+        """Return the part of this node that meets a decision."""
+        allowed = self.allowed
+        if decision.bound == 0 and not decision.at_least:
+            allowed = allowed & (doubled_links(graph, decision.expression) == 0)
+        return replace(
+            self,
+            case=Case(closing=self.case.closing, floor=self.case.floor),
+            depth=self.depth + 1,
+            promise=promise,
+            decisions=(*self.decisions, decision),
+            allowed=allowed,
+            slacks=(),
+        )
+
+    def switch_to_length(self) -> None:
+        """Minimise length from now on: counting routes cannot tell that there are too few."""
+        self.by_length, self.narrowed_at, self.slacks = True, math.inf, ()
