@@ -1,18 +1,20 @@
 """The methods for postman walks."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 
+from minmaxroute.data.errors import InputError
 from minmaxroute.data.postman import PostmanProblem
 from minmaxroute.data.roads import Roads
 from minmaxroute.data.search import Search
 from minmaxroute.exact.postman import tour
 from minmaxroute.exact.postman.aggregate import Aggregate
-from minmaxroute.heuristics.improve import Improver, polish, search_routes, warm_start
-from minmaxroute.methods.tasks import prove_by_routes, route_bound
+from minmaxroute.exact.schedule import Activity, run_together
+from minmaxroute.heuristics.improve import polish, search_routes, warm_start
+from minmaxroute.methods import tasks
 from minmaxroute.models.registry import find_formulation
 
 # Shares of the time that is left.
-_TOUR_SHARE = 0.25
+_TOUR_SHARE = 0.15
 _AGGREGATE_SHARE = 0.2
 _BOUND_SHARE = 0.5
 
@@ -20,18 +22,24 @@ _BOUND_SHARE = 0.5
 _FEW_STREETS = 15
 
 
+class _Job(Activity):
+    """Work that keeps one thread until it is finished."""
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        self._waiting = [work]
+
+    def weight(self) -> float:
+        return len(self._waiting)
+
+    def run(self, thread: int, seconds: float) -> None:
+        self._waiting.pop()()
+
+
 def auto(search: Search[PostmanProblem]) -> None:
     """Try the cheap bounds, then the aggregate LP, and leave the rest to the route engine."""
-    aggregate = _open(search)
+    aggregate = _start(search)
     if not search.done:
-        warm_start(search)
-    if not search.done:
-        aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining)
-    problem = search.problem
-    if not search.done and problem.vehicles == 1 and len(problem.required_streets) > _FEW_STREETS:
-        _solve_for_one(search)
-    if not search.done:
-        prove_by_routes(search)
+        _prove(search, aggregate)
     polish(search)
 
 
@@ -46,7 +54,8 @@ def heuristic(search: Search[PostmanProblem]) -> None:
 def model(search: Search[PostmanProblem]) -> None:
     """Solve one Pyomo formulation whole, from the heuristic's walks."""
     find_formulation("postman", search.settings.formulation)
-    if _start(search):
+    _start(search)
+    if not search.done:
         from minmaxroute.exact.whole_model import solve_formulation
 
         solve_formulation(search)
@@ -55,8 +64,11 @@ def model(search: Search[PostmanProblem]) -> None:
 
 def routes(search: Search[PostmanProblem]) -> None:
     """Run the route engine without the aggregate LP."""
-    if _start(search):
-        prove_by_routes(search)
+    if not tasks.suits_routes(search.problem.graph):
+        most = tasks.MOST_VISITS // 2
+        raise InputError(f"method 'routes' takes fewer than {most} two-way streets; use 'auto'")
+    _start(search)
+    tasks.prove_by_routes(search)
     polish(search)
 
 
@@ -80,31 +92,40 @@ def _open(search: Search[PostmanProblem]) -> Aggregate:
     return aggregate
 
 
-def _start(search: Search[PostmanProblem]) -> bool:
-    """Find walks for an exact method to beat, and tell whether there is anything left to do."""
-    _open(search)
+def _start(search: Search[PostmanProblem]) -> Aggregate:
+    """Find walks for an exact method to beat."""
+    aggregate = _open(search)
     if not search.done:
         warm_start(search)
-    return not search.done
+    return aggregate
 
 
-def _solve_for_one(search: Search[PostmanProblem]) -> None:
-    """Solve the aggregate model, which is exact for one postman, with the heuristic beside it."""
-    from minmaxroute.exact.backends.run import run_model
-    from minmaxroute.models.postman_aggregate import postman_aggregate
+def _prove(search: Search[PostmanProblem], aggregate: Aggregate) -> None:
+    """Choose the prover. Where the route engine is no use, the heuristic runs beside the LP."""
+    problem = search.problem
+    if problem.vehicles == 1 and len(problem.required_streets) > _FEW_STREETS:
+        job = _Job(lambda: _solve_for_one(search, aggregate))
+    elif not tasks.suits_routes(problem.graph):
+        share = _BOUND_SHARE if search.settings.thread_count > 1 else _AGGREGATE_SHARE
+        job = _Job(lambda: aggregate.raise_bound(share * search.remaining))
+    else:
+        aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining)
+        tasks.prove_by_routes(search)
+        return
+    run_together(search, [job, tasks.Improving(search)])
 
-    improver = Improver(search, search.settings.seed + 1)
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(
-            run_model,
-            postman_aggregate(search.problem),
-            search,
-            start=search.plan,
-            name="aggregate model",
-        )
-        while search.settings.thread_count > 1 and not (solving.done() or search.done):
-            improver.run(1.0)
-        solving.result()
+
+def _solve_for_one(search: Search[PostmanProblem], aggregate: Aggregate) -> None:
+    """Solve the aggregate LP and then the aggregate model, which is exact for one postman."""
+    aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining)
+    if not search.done:
+        from minmaxroute.exact.backends.run import run_model
+        from minmaxroute.models.postman_aggregate import postman_aggregate
+
+        formulation = postman_aggregate(search.problem)
+        run_model(formulation, search, start=search.plan, name="aggregate model")
+    # The solver's tolerances can leave the last unit open.
+    tasks.prove_by_routes(search)
 
 
 def _aggregate_bounds(search: Search[PostmanProblem]) -> None:
@@ -114,4 +135,4 @@ def _aggregate_bounds(search: Search[PostmanProblem]) -> None:
 
 
 METHODS = {"auto": auto, "heuristic": heuristic, "model": model, "routes": routes}
-BOUNDS = (_aggregate_bounds, route_bound)
+BOUNDS = (_aggregate_bounds, tasks.route_bound)

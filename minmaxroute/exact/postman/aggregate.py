@@ -52,6 +52,8 @@ class Aggregate:
         With two-way duties that hang together, the odd cuts describe the tours exactly (Edmonds and
         Johnson 1973), and with one-way streets alone the balance does. Given time, the two meet.
         """
+        # With the shortest paths at hand, an interruption gets its tour at once.
+        _ = self.roads.problem.paths
         self._deadline = self.search.elapsed + seconds
         lp, least = self.lp, self.roads.duty_total
         while lp.solve(self._is_late):
@@ -72,14 +74,15 @@ class Aggregate:
         cap = min(max(search.cap, search.lower), HIGHEST_CAP)
         admitted = cap + 1
         while True:
-            if not self._refutes(cap):
-                admitted = cap
-            admitted = min(admitted, search.cap + 1)
-            if search.done or self._is_late() or admitted - search.lower <= _RESOLUTION * admitted:
+            before, is_refuted = search.lower, self._refutes(cap)
+            admitted = min(admitted if is_refuted else cap, search.cap + 1)
+            step = int(_RESOLUTION * admitted)
+            if search.done or self._is_late() or admitted - search.lower <= step:
                 return
-            # While another bound leads, one question tells whether the LP can pass it at all.
-            leads = self.proof is not None and self.proof.bound >= search.lower
-            cap = (search.lower + admitted - 1) // 2 if leads else search.lower
+            cap = (search.lower + admitted - 1) // 2
+            if not is_refuted and search.lower <= before + step:
+                # That gained nothing, so ask whether the LP can pass the bound at all.
+                cap = min(cap, search.lower + step // 2)
 
     def _is_late(self) -> bool:
         return self.search.remaining <= 0 or self.search.elapsed >= self._deadline
