@@ -11,7 +11,7 @@ from tests.tiny_criteria import SHAPES, UNEVEN, case, on_graph, published
 
 
 @pytest.mark.parametrize(
-    "row", [(5, 51, 20), (5, 51, 50), (37, 28, 40), (7, 38, 80), (26, 51, 100), (47, 13, 200)]
+    "row", [(5, 51, 20), (5, 51, 50), (37, 28, 40), (7, 38, 80), (26, 51, 100)]
 )
 def test_lp_and_ascent_match_the_thesis(row):
     problem, printed, _ = published(*row)

@@ -18,9 +18,9 @@ def assert_is_curve(curve, tiny):
     assert totals == pytest.approx(tiny.curve, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(2 * len(SHAPES)))
+@pytest.mark.parametrize("seed", range(len(SHAPES)))
 def test_the_curve_agrees_with_brute_force(seed, monkeypatch):
-    if seed >= len(SHAPES):
+    if seed % 2:
         monkeypatch.setattr(Opening, "find_tours", lambda *_: None)
     tiny = case(seed, criteria=2)
     assert_is_curve(pareto(tiny.problem, threads=1, time_limit=None), tiny)

@@ -71,7 +71,7 @@ def test_any_multipliers_give_a_valid_bound_even_on_the_largest_costs():
     rng = np.random.default_rng(0)
     costs = rng.integers(2**43, 2**44, (2, 5, 5))
     orders = [(0, *rest) for rest in permutations(range(1, 5))]
-    optimum = min(costs[:, order, np.roll(order, -1)].sum(axis=1).max() for order in orders)
+    optimum = min(int(costs[:, o, np.roll(o, -1)].sum(axis=1).max()) for o in orders)
     edges = CriteriaProblem(costs).edge_list
     relaxation = Relaxation(edges, np.arange(len(edges.tail)))
     relaxation._add_sets(rng.random((6, 5)) < [1, 0.5, 0.5, 0.5, 0])

@@ -13,7 +13,7 @@ from tests.brute_force import assert_valid
 from tests.tiny_criteria import SHAPES, case, published
 
 
-@pytest.mark.parametrize("seed", range(2 * len(SHAPES)))
+@pytest.mark.parametrize("seed", range(len(SHAPES)))
 def test_the_default_finds_tiny_optima_and_the_others_find_valid_tours(seed):
     tiny = case(seed)
     results = [

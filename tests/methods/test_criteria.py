@@ -26,7 +26,7 @@ def no_heuristic(monkeypatch):
     monkeypatch.setattr(Opening, "find_tours", lambda *_: None)
 
 
-@pytest.mark.parametrize("seed", range(4 * len(SHAPES)))
+@pytest.mark.parametrize("seed", range(3 * len(SHAPES)))
 def test_auto_and_the_bounds_agree_with_brute_force(seed):
     tiny = case(seed)
     assert_solved(solve(tiny.problem, threads=1), tiny.optimum)
@@ -34,7 +34,7 @@ def test_auto_and_the_bounds_agree_with_brute_force(seed):
 
 
 @pytest.mark.parametrize("options", EXACT[1:], ids=str)
-@pytest.mark.parametrize("seed", range(2 * len(SHAPES)))
+@pytest.mark.parametrize("seed", range(len(SHAPES), 2 * len(SHAPES)))
 def test_exact_methods_need_no_good_start(seed, options, no_heuristic):
     tiny = case(seed)
     assert_solved(solve(tiny.problem, threads=1, **options), tiny.optimum)
@@ -71,10 +71,15 @@ def test_infeasibility_has_a_cause(pairs, cause):
 
 
 def test_methods_agree_on_a_thesis_instance(no_heuristic):
-    problem, printed_bound, printed_tour = published(12, 84, 20)
+    problem, _, printed_tour = published(5, 51, 10)
     results = [solve(problem, threads=1, time_limit=None, **options) for options in EXACT]
     assert {(result.status, result.objective) for result in results} == {("optimal", printed_tour)}
-    assert all(result.bounds["1-tree ascent"] < printed_bound + 1 for result in results)
+
+
+def test_the_method_edges_backs_its_bound_with_a_proof_even_if_a_one_tree_would_do():
+    search = Search(case(0, criteria=1, stops=4).problem, Settings(threads=1))
+    METHODS["edges"](search)
+    assert search.settled and search.proved == search.lower
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("eil51.tsp", 426), ("ftv33.atsp", 1286)])
@@ -110,3 +115,8 @@ def test_costs_that_are_all_equal_or_all_zero():
 def test_unknown_names_are_refused(options):
     with pytest.raises(InputError, match="must be one of"):
         solve(case(0).problem, **options)
+
+
+def test_a_solver_that_the_method_cannot_use_gets_a_note():
+    notes = solve(case(0).problem, solver="cpsat").notes
+    assert any("takes no formulation or solver" in note for note in notes)

@@ -14,6 +14,8 @@ from minmaxroute.exact.criteria.one_tree import LARGEST_TERM, Multipliers, OneTr
 # The thesis's constants suit its own costs, where an edge of the first 1-tree costs about this.
 # Costs are measured in such a unit that this holds for every problem.
 _TYPICAL_EDGE = 15.0
+# A 1-tree takes the cheaper direction of each edge, so directed penalties have further to go.
+_TYPICAL_ARC = 5.0
 _FIRST_STEP = 2.0
 _SHORTEST_PERIOD = 5
 _TOLERANCE = 0.01
@@ -52,13 +54,18 @@ class Climber:
             common = self.weights @ edges.costs.min(axis=1)
             typical = self.weights @ totals / edges.node_count - common
             typical = typical if typical > 1e-9 * common else edges.costs.mean() - common
-            self.unit = max(float(typical), 0.0) / _TYPICAL_EDGE or 1.0
+            self.unit = (
+                max(float(typical), 0.0) / (_TYPICAL_ARC if edges.directed else _TYPICAL_EDGE)
+                or 1.0
+            )
         leaving = np.bincount(edges.tail[tree.edges], minlength=edges.node_count) - 1
         entering = np.bincount(edges.head[tree.edges], minlength=edges.node_count) - 1
         excess = np.array([leaving, entering]) if edges.directed else leaving + entering
         self.penalties += step * self.unit * excess
         if len(totals) > 1 and totals.any():
             weight_step = min(step / self.unit, 1 / (2 * float(totals.sum())))  # (3.3)
+            if edges.directed:  # Under the thesis's rule their weights keep swinging.
+                weight_step *= min(step, 1.0) ** 0.5
             self.weights = onto_simplex(self.weights + weight_step * totals)
 
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 ONE_TREE = "1-tree ascent"
 HELD_KARP = "Held-Karp LP"
 
+_NO_FRACTIONAL_TOUR = "the allowed arcs form not even a fractional tour"
+
 
 def obvious_obstacle(problem: CriteriaProblem) -> str | None:
     """Return why there is no tour, if one stop's edges show it."""
@@ -43,11 +45,16 @@ def settle_if_obvious(search: Search[CriteriaProblem]) -> bool:
 
 def best_of_ascent(search: Search[CriteriaProblem], ascent: Iterable[OneTree]) -> OneTree | None:
     """Report an ascent's bounds, and return its best 1-tree; None if there is no tour."""
+    edges = search.problem.edge_list
+    dearest_tour = edges.node_count * int(edges.costs.max(initial=0))
     best, highest = None, -math.inf
     for tree in ascent:
         if (bound := tree.bound) > highest:
             best, highest = tree, bound
             search.prove(ONE_TREE, math.ceil(bound))
+        if bound > dearest_tour:
+            search.prove_infeasible(ONE_TREE, _NO_FRACTIONAL_TOUR)
+            return None
     if best is None:
         first = search.problem.labels[0]
         search.prove_infeasible(ONE_TREE, f"without {first!r} the other stops are not connected")
@@ -65,7 +72,7 @@ def relax(
         search.prove(HELD_KARP, math.ceil(solved.duals.bound))
         yield solved
     if relaxation.infeasible:
-        search.prove_infeasible(HELD_KARP, "the allowed arcs form not even a fractional tour")
+        search.prove_infeasible(HELD_KARP, _NO_FRACTIONAL_TOUR)
 
 
 def first_columns(trees: OneTrees, tree: OneTree, tour: Iterable[int] = ()) -> Ints:

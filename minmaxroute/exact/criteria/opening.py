@@ -25,6 +25,8 @@ from minmaxroute.heuristics.criteria.table import EdgeTable, order_of
 
 _ASCENT_SHARE = 0.3
 _KICKS_A_CALL = 50
+# Idle kicks a stop after which the heuristic leaves all the time to a proof.
+_HOPELESS = 2000
 
 
 def within_share(search: Search[CriteriaProblem], share: float) -> Callable[[], bool]:
@@ -60,7 +62,7 @@ class Opening:
         self, search: Search[CriteriaProblem], heuristic: str, trees: OneTrees, tree: OneTree
     ) -> None:
         self.search, self.heuristic, self.trees, self.tree = search, heuristic, trees, tree
-        self._record = math.inf
+        self.idle, self._record = 0, math.inf
 
     @property
     def core(self) -> Ints:
@@ -98,13 +100,12 @@ class Opening:
         return IteratedSearch(table, weights, nearest, order, taken, self.search.settings.seed)
 
     def iterate(self, patience: float, should_stop: Callable[[], bool]) -> None:
-        """Go on with the iterated search."""
-        idle = 0
-        while idle < patience and not should_stop():
+        """Go on with the iterated search, until ``idle`` kicks in a row have brought nothing."""
+        while self.idle < patience and not should_stop():
             largest = self._iterated.advance(_KICKS_A_CALL)
-            idle += _KICKS_A_CALL
+            self.idle += _KICKS_A_CALL
             if largest < self._record:
-                idle, self._record = 0, largest
+                self.idle, self._record = 0, largest
                 self.offer(self._iterated.plan)
 
     def _follow_thesis(self, should_stop: Callable[[], bool]) -> None:
@@ -128,7 +129,8 @@ class Improving(Activity):
 
     def weight(self) -> float:
         """Return its claim on time."""
-        if self._opening.heuristic != "iterated" or self._search.done:
+        is_spent = self._opening.idle > _HOPELESS * len(self._search.problem.labels)
+        if self._opening.heuristic != "iterated" or self._search.done or is_spent:
             return 0.0
         return 1.0 if self._search.elapsed < 2 * self._improved_at else 0.2
 
