@@ -24,6 +24,14 @@ class Entering:
 
 
 @dataclass(frozen=True, slots=True)
+class Touching:
+    """Without a depot: 1 for each cycle anchored in a set of tasks, and each link of another
+    cycle that enters the set."""
+
+    tasks: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Adjacent:
     """The number of links between two tasks, in either direction."""
 
@@ -94,7 +102,7 @@ class Overrun:
 
 
 Expression: TypeAlias = (
-    RouteCount | Entering | Adjacent | Follows | Crossing | SubsetRow | EdgeUse | Blossom | Tour | Overrun
+    RouteCount | Entering | Touching | Adjacent | Follows | Crossing | SubsetRow | EdgeUse | Blossom | Tour | Overrun
 )
 
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from minmaxroute.data.arrays import Array, Flags, Floats
-from minmaxroute.data.proof import Constraint, Crossing, Entering, SubsetRow
+from minmaxroute.data.proof import Constraint, Crossing, Entering, SubsetRow, Touching
 from minmaxroute.data.tasks import TaskGraph
-from minmaxroute.exact.routes.columns import by_task
+from minmaxroute.exact.routes.columns import by_task, link_flows
 from minmaxroute.exact.routes.resources import Layout
+from minmaxroute.exact.routes.rows import Rows
 from minmaxroute.exact.separation import grown_sets, light_cuts
 
 _LEAST_VIOLATION = 0.03
@@ -16,15 +17,31 @@ _MOST_LINK_CUTS = 25
 _NEW_ROWS_A_TASK = 4
 
 
-def link_cuts(graph: TaskGraph, flows: Floats) -> list[Constraint]:
-    """Return violated subtour, capacity and parity cuts, given the flows between visits."""
-    if not graph.has_depot:
-        return []
+def link_cuts(layout: Layout, paths: Array, amounts: Floats) -> list[Constraint]:
+    """Return the subtour, capacity and parity cuts that so much of each route breaks."""
+    graph = layout.graph
+    flows = link_flows(graph, paths, amounts)
     between = by_task(graph, flows)
     between += between.T
+    if not graph.has_depot:
+        return _touching_cuts(layout, paths, amounts, between)
     subtours = light_cuts(between, 2 - 2 * _LEAST_VIOLATION)[:_MOST_LINK_CUTS]
     cuts = [Constraint(Entering(tuple(np.flatnonzero(s).tolist())), True, 1) for s in subtours]
     return list(dict.fromkeys(cuts + capacity_cuts(graph, between) + parity_cuts(graph, flows)))
+
+
+def _touching_cuts(
+    layout: Layout, paths: Array, amounts: Floats, between: Floats
+) -> list[Constraint]:
+    """Return sets that less than one cycle touches, since routes go round them several times."""
+    sets = {tuple(sorted(set(path[path > 0].tolist()))) for path in paths}
+    for share in (1.0, 2.0):
+        between[0] = between[:, 0] = share * np.bincount(paths[:, 0], amounts, len(between))
+        sets |= {tuple(np.flatnonzero(inside).tolist()) for inside in light_cuts(between, 3.0)}
+    cuts = [Constraint(Touching(tasks), True, 1) for tasks in sorted(sets)]
+    touches = amounts @ Rows(layout, cuts).entries(paths)[1][:, layout.graph.task_count :]
+    worst = np.argsort(touches)[:_MOST_LINK_CUTS]
+    return [cuts[cut] for cut in worst if touches[cut] < 1 - _LEAST_VIOLATION]
 
 
 def parity_cuts(graph: TaskGraph, flows: Floats) -> list[Constraint]:

@@ -22,7 +22,7 @@ class DualBound(NamedTuple):
     Attributes
     ----------
     weights
-        A route's reduced cost, less a constant.
+        For each anchor, what adds up to a route's reduced cost, less a constant.
     least
         No route weighs less.
     slack
@@ -31,7 +31,7 @@ class DualBound(NamedTuple):
     """
 
     duals: Floats
-    weights: Weights
+    weights: Callable[[int], Weights]
     least: float
     slack: float
 
@@ -100,8 +100,13 @@ class Generation:
         link = rows.link_weights(duals, objective.per_unit)
         break_even = rows.route_prize(duals) - objective.per_route
         before = self.pricer.work
+        words = rows.subset_words(duals)
+
+        def weights(anchor: int) -> Weights:
+            memory = self.memory
+            return Weights(rows.for_anchor(link, duals, anchor), memory.keep, memory.bit, *words)
+
         while True:
-            weights = Weights(link, self.memory.keep, self.memory.bit, *rows.subset_words(duals))
             try:
                 priced = self.pricer.price(weights, break_even + T.above * (beam > 1), beam, T.columns if beam == 1 else T.columns2)
                 break

@@ -33,18 +33,22 @@ class Memory:
         empty = cls(graph, np.zeros((count, count), dtype=np.bool_), np.arange(count) % _COLOURS)
         return empty._with((a, b) for column in closest.T for b, a in enumerate(column, start=1))
 
-    def against(self, paths: Iterable[Ints], largest: int) -> "Memory":
+    def against(self, paths: Iterable[Ints], largest: int, step: int = 64) -> "Memory":
         """Forbid the cycles in paths of visits, where no neighbourhood passes ``largest``.
+
+        None grows by more than ``step``, since each task can double the number of labels.
 
         Returns this same object if nothing can be added.
         """
         sizes, pairs = self.near.sum(axis=0), set()
-        for path in paths:
-            for task, between in _cycles(self._graph.task[path[path >= 0][1:-1]].tolist()):
-                missing = {b for b in between if not self.near[task, b] and (task, b) not in pairs}
-                if all(sizes[b] < largest for b in missing):
-                    sizes[list(missing)] += 1
-                    pairs |= {(task, b) for b in missing}
+        most = np.minimum(sizes + step, largest)
+        routes = (self._graph.task[path[path >= 0][1:-1]].tolist() for path in paths)
+        cycles = (cycle for route in routes for cycle in _cycles(route))
+        for task, between in sorted(cycles, key=lambda cycle: len(cycle[1])):
+            missing = {b for b in between if not self.near[task, b] and (task, b) not in pairs}
+            if all(sizes[b] < most[b] for b in missing):
+                sizes[list(missing)] += 1
+                pairs |= {(task, b) for b in missing}
         grown = self._with(sorted(pairs))
         return self if np.array_equal(grown.near, self.near) else grown
 
@@ -85,11 +89,9 @@ class Memory:
 
 
 def _cycles(tasks: list[int]) -> Iterator[tuple[int, list[int]]]:
-    """Yield each task that recurs with those in between, the shortest cycles first."""
+    """Yield each task that recurs with those in between."""
     last: dict[int, int] = {}
-    found = []
     for position, task in enumerate(tasks):
         if task in last:
-            found.append((task, tasks[last[task] + 1 : position]))
+            yield task, tasks[last[task] + 1 : position]
         last[task] = position
-    yield from sorted(found, key=lambda cycle: len(cycle[1]))

@@ -58,12 +58,13 @@ class Narrower:
         allowed = np.zeros_like(pricer.allowed)
         for networks in pricer.networks:
             tree.check()
-            labels = pricer.completions(networks, bound.weights, below)
+            weights = bound.weights(networks[0].anchor)
+            labels = pricer.completions(networks, weights, below)
             rank = self._layout.anchor_rank[networks[0].anchor]
-            allowed[rank] = pricer.useful_links(networks[0], bound.weights, labels, below)
+            allowed[rank] = pricer.useful_links(networks[0], weights, labels, below)
             try:
                 if pool is not None:
-                    pool.add(networks[0], bound.weights, labels[1], below)
+                    pool.add(networks[0], weights, labels[1], below)
             except TooHardError:
                 pool, self._list_below = None, T.retry * bound.slack
         return allowed, pool

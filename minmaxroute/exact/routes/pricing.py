@@ -1,5 +1,6 @@
 """Finds the routes of least weight, and the links that no light route uses."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -73,12 +74,12 @@ class Pricer:
         columns.mark_obedient(paths, rules, marks)
         return marks
 
-    def price(self, weights: Weights, below: float, beam: int, count: int) -> Priced:
+    def price(self, weights_for: Callable[[int], Weights], below: float, beam: int, count: int) -> Priced:
         """Return up to about ``count`` routes lighter than ``below``."""
         graph = self.layout.graph
         paths, found = [columns.blank_paths(graph, 0)], [np.zeros(0)]
         for networks in self.networks:
-            half = _half(networks[0])
+            weights, half = weights_for(networks[0].anchor), _half(networks[0])
             limits = Limits(half, False, 0.0, beam, graph.task_count, _MOST_WORK)
             forward, backward = self._both(networks, weights, limits)
             joins = self._join(networks[0], weights, forward, backward, half, below)

@@ -14,6 +14,7 @@ from minmaxroute.data.proof import (
     Follows,
     RouteCount,
     SubsetRow,
+    Touching,
 )
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.exact.routes import columns
@@ -24,7 +25,7 @@ def doubled_links(graph: TaskGraph, expression: Expression) -> Array:
     """Return twice what each link adds to an expression."""
     task = graph.task
     match expression:
-        case Entering(tasks):
+        case Entering(tasks) | Touching(tasks):
             # A closed route leaves as often as it enters; counting both keeps weights symmetric.
             inside = _flags(graph.task_count + 1, tasks)[task]
             return (inside[:, None] != inside).astype(np.int8)
@@ -65,6 +66,10 @@ class Rows:
             if not isinstance(expression, RouteCount)
         }
         self._links = self._stack(self._link_rows, np.int8).reshape(-1, visits, visits)
+        self._inside = np.zeros((len(self._links), visits), dtype=np.bool_)
+        for inside, row in zip(self._inside, self._link_rows - tasks, strict=True):
+            if isinstance(expression := constraints[row].expression, Touching):
+                inside[list(expression.tasks)] = True
         subsets = self._stack(self.subset_rows, np.bool_).reshape(-1, 2, visits)
         self._member, self._recalled = subsets[:, 0].copy(), subsets[:, 1].copy()
 
@@ -80,9 +85,8 @@ class Rows:
         graph = self._layout.graph
         order = np.concatenate([np.arange(graph.task_count), self._link_rows, self.subset_rows])
         counted = np.zeros((len(paths), 1 + len(order)))
-        columns.count_entries(
-            paths, graph.task, self._layout.lengths, self._links, self._member, self._recalled, counted
-        )
+        tables = (self._links, self._inside, self._member, self._recalled)
+        columns.count_entries(paths, graph.task, self._layout.lengths, *tables, counted)
         entries = np.ones((len(paths), len(self)))
         entries[:, order] = counted[:, 1:]
         return counted[:, 0], entries
@@ -93,6 +97,17 @@ class Rows:
         half_prize = np.append(0.0, duals[: graph.task_count] / 2)[graph.task]
         weights = per_unit * self._layout.lengths - half_prize[:, None] - half_prize
         columns.subtract_rows(weights, self._links, duals[self._link_rows])
+        return weights
+
+    def for_anchor(self, weights: Floats, duals: Floats, anchor: int) -> Floats:
+        """Correct link weights for the rows that count a cycle from this anchor just once."""
+        once = duals[self._link_rows] * self._inside[:, anchor]
+        if not once.any():
+            return weights
+        weights = weights.copy()
+        columns.subtract_rows(weights, self._links, -once)
+        weights[anchor] -= once.sum() / 2
+        weights[:, anchor] -= once.sum() / 2
         return weights
 
     def route_prize(self, duals: Floats) -> float:

@@ -122,10 +122,10 @@ class _NodeWork:
         for _ in range(T.quick):
             before = master.room
             generation.converge(1, T.tol1)
-            support = self._support()
-            flows = columns.link_flows(self.graph, *support)
             stalled = 0 < before - master.room < T.qtail * master.room
-            if master.room < 0 or stalled or not self._add(cuts.link_cuts(self.graph, flows)):
+            if master.room < 0 or stalled:
+                break
+            if not self._add(cuts.link_cuts(self.layout, *self._support())):
                 break
         for beam in T.beams:
             generation.converge(beam, T.tol)
@@ -171,9 +171,9 @@ class _NodeWork:
         """Forbid the cycles of a fractional solution and add the cuts that it breaks."""
         master, generation = self.master, self.generation
         affordable = generation.exact_work < T.max_work
-        memory = generation.memory.against(support.paths, T.ng_max if affordable else 0)
+        memory = generation.memory.against(support.paths, T.ng_max if affordable else 0, T.ng_step)
         grown = memory is not generation.memory
-        new = cuts.link_cuts(self.graph, columns.link_flows(self.graph, *support))
+        new = cuts.link_cuts(self.layout, *support)
         binding = np.count_nonzero(master.duals[master.rows.subset_rows])
         room = min(min(self.node.most_subset_rows, T.max_src) - binding, T.src)
         cyclic = sum(a for p, a in zip(*support) if len(set(t := self.graph.task[p[p > 0]])) < len(t) - (not self.graph.has_depot))
