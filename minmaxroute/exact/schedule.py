@@ -3,7 +3,7 @@
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -28,6 +28,21 @@ class Activity(ABC):
     @abstractmethod
     def run(self, thread: int, seconds: float) -> None:
         """Work for about so long."""
+
+
+class Job(Activity):
+    """Work that keeps one thread until it is finished."""
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        self._waiting = [work]
+
+    def weight(self) -> float:
+        """Claim time until the work has begun."""
+        return len(self._waiting)
+
+    def run(self, thread: int, seconds: float) -> None:
+        """Do all of the work."""
+        self._waiting.pop()()
 
 
 def run_together(search: Search[Any], activities: Sequence[Activity]) -> None:

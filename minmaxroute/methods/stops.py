@@ -5,15 +5,16 @@ from typing import Any
 
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.problem import TaskProblem
-from minmaxroute.data.search import Search
+from minmaxroute.data.search import HIGHEST_CAP, Search
+from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.data.tours import Tours
 from minmaxroute.exact import simple_bounds
 from minmaxroute.exact.engine import EdgeProving, edge_bound
 from minmaxroute.exact.forest import forest_bound
-from minmaxroute.exact.schedule import Activity, run_together
-from minmaxroute.exact.tuning import T
+from minmaxroute.exact.schedule import Activity, Job, run_together
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
+from minmaxroute.models.size import check_model_method
 
 Method = Callable[[Search[Any]], None]
 
@@ -22,6 +23,10 @@ MOST_EDGE_NODES = 3000
 # Pricing slows down sharply beyond this many stops a route.
 _LONG_ROUTE = 30
 _HOPELESS_ROUTE = 60
+
+# From these numbers of stops, the forest gives a good bound sooner than each engine does.
+_FOREST_BEFORE_ROUTES = 60
+_FOREST_BEFORE_EDGES = 500
 
 
 def quick_bounds(search: Search[TaskProblem]) -> None:
@@ -32,10 +37,14 @@ def quick_bounds(search: Search[TaskProblem]) -> None:
         (simple_bounds.round_trip if has_depot else simple_bounds.spread)(search)
 
 
-def exact(prove: Method) -> Method:
+def exact(prove: Method, *, uses_model: bool = False) -> Method:
     """Wrap a way to prove: quick bounds and a warm start before, and tidier routes after."""
 
     def method(search: Search[Any]) -> None:
+        if uses_model:
+            check_model_method(search.problem, search.settings)
+        else:
+            tasks.note_unused_options(search)
         quick_bounds(search)
         warm_start(search)
         if not search.done:
@@ -47,38 +56,40 @@ def exact(prove: Method) -> Method:
 
 def heuristic(search: Search[TaskProblem]) -> None:
     """Look for routes, with only the quick bounds."""
+    tasks.note_unused_options(search)
     quick_bounds(search)
     search_routes(search)
     polish(search)
 
 
-class _Forest(Activity):
-    def __init__(self, search: Search[TaskProblem]) -> None:
-        self._search = search
-
-    def weight(self) -> float:
-        return 0.0 if self.spent or self.running else 1.0
-
-    def run(self, thread: int, seconds: float) -> None:
-        forest_bound(self._search, min(self._search.remaining / 4, 60))
-
-
 def auto(search: Search[TaskProblem]) -> None:
-    """Give most of the time to the engine that suits the length of the routes."""
+    """Run the engine that suits the length of the routes, or both where that is unclear."""
     graph = search.problem.graph
-    has_limits = graph.loads is not None or graph.schedule is not None
     used = sum(map(bool, search.plan)) if search.plan and not graph.minmax else graph.vehicles
     stops_a_route = graph.task_count / max(used, 1)
-    one_tour = graph.vehicles == 1 and graph.schedule is None
-    only_total = one_tour or not (graph.minmax or has_limits or graph.min_stops > 1)
+    edges_suit, routes_suit = _suits_edges(search), tasks.suits_routes(graph)
+    if edges_suit and _only_total_matters(graph):
+        routes_suit = False
+    elif routes_suit and stops_a_route <= _LONG_ROUTE:
+        edges_suit = False
+    elif edges_suit and stops_a_route > _HOPELESS_ROUTE and graph.schedule is None:
+        routes_suit = False
     activities: list[Activity] = []
-    if _suits_edges(search) and (only_total or stops_a_route > _LONG_ROUTE or not tasks.suits_routes(graph)):
+    if graph.task_count > (_FOREST_BEFORE_EDGES if edges_suit else _FOREST_BEFORE_ROUTES):
+        activities.append(Job(lambda: forest_bound(search, min(search.remaining / 5, 60))))
+    if edges_suit:
         activities.append(EdgeProving(search))
-    if not activities or (stops_a_route < _HOPELESS_ROUTE and not (only_total and graph.max_length > search.cap)):
+    if routes_suit:
         activities += tasks.route_activities(search)
-    if graph.task_count > 60 and not (only_total and activities and graph.task_count < 500):
-        activities.insert(0, _Forest(search))
     run_together(search, [*activities, tasks.Improving(search)])
+
+
+def _only_total_matters(graph: TaskGraph) -> bool:
+    """Tell whether any tours will do, so that the edge LP sees the whole problem."""
+    if graph.schedule is not None:
+        return False
+    is_free = graph.loads is None and graph.max_length >= HIGHEST_CAP and graph.min_stops <= 1
+    return graph.vehicles == 1 or (is_free and not graph.minmax)
 
 
 def by_routes(search: Search[TaskProblem]) -> None:
@@ -120,7 +131,7 @@ METHODS: dict[str, Method] = {
     "heuristic": heuristic,
     "routes": exact(by_routes),
     "edges": exact(by_edges),
-    "model": exact(by_model),
+    "model": exact(by_model, uses_model=True),
 }
 BOUNDS: tuple[Method, ...] = (
     quick_bounds,

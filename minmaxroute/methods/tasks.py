@@ -80,3 +80,10 @@ def first_routes(search: Search[Any]) -> None:
     """Find routes, unless a bound has had some found already."""
     if search.plan is None:
         warm_start(search)
+
+
+def note_unused_options(search: Search[Any]) -> None:
+    """Say so if a method that builds no Pyomo model was given options for one."""
+    settings = search.settings
+    if settings.formulation or settings.solver:
+        search.note(f"the method {settings.method!r} takes no formulation or solver; 'model' does")
