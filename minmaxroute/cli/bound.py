@@ -5,7 +5,6 @@ from minmaxroute.cli import options as shared
 from minmaxroute.cli.terminal import ExitStatus, Reporter
 from minmaxroute.data import result_json
 from minmaxroute.data.readers.options import Options
-from minmaxroute.data.readers.reading import read_with
 from minmaxroute.data.writers.summary import aligned, figure
 
 
@@ -21,7 +20,7 @@ def command(
     quiet: shared.Quiet = False,
 ) -> int:
     """Compute lower bounds alone, each by name."""
-    problem = read_with(files, options)
+    problem, time_limit = shared.read_within(files, options, time_limit)
     with Reporter(quiet) as reporter:
         result = solving.bound(
             problem, time_limit=time_limit, threads=threads, seed=seed, progress=reporter.progress

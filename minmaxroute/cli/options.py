@@ -2,15 +2,21 @@
 
 import functools
 import inspect
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from minmaxroute.data import checks
 from minmaxroute.data.distances import METRICS, ROUNDINGS
 from minmaxroute.data.errors import InputError
+from minmaxroute.data.problem import Problem
 from minmaxroute.data.readers.options import LAYOUTS, PROBLEM_OPTIONS, Options
+from minmaxroute.data.readers.reading import read_with
+
+_FREE_READING_SECONDS = 0.5
 
 PROBLEM, CONDITIONS, DISTANCES = "Problem", "Side conditions", "Distances"
 TABLES, SEARCH, OUTPUT = "Tables", "Search", "Output"
@@ -72,9 +78,9 @@ def reads_problem(command: Callable[..., int]) -> Callable[..., int]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, option(*declaration)],
+            annotation=Annotated[kind | None, option(panel, flags, metavar, text)],
         )
-        for name, (kind, *declaration) in _READING.items()
+        for name, (kind, panel, flags, metavar, text) in _READING.items()
     ]
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
     arguments = [p for p in own if p.kind != p.KEYWORD_ONLY]
@@ -91,6 +97,15 @@ def reads_problem(command: Callable[..., int]) -> Callable[..., int]:
     gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathering.__annotations__ = {p.name: p.annotation for p in parameters}
     return gathering
+
+
+def read_within(files: list[Path], options: Options, time_limit: float) -> tuple[Problem, float]:
+    """Read a problem, and return the time left: a slow read is charged, up to half of the limit."""
+    checks.optional_limit("time_limit", time_limit)
+    started = time.monotonic()
+    problem = read_with(files, options)
+    charge = max(time.monotonic() - started - _FREE_READING_SECONDS, 0)
+    return problem, max(time_limit - charge, time_limit / 2)
 
 
 def inputs(files: list[Path], options: Options) -> list[Path]:

@@ -10,7 +10,6 @@ from minmaxroute.data import result_json
 from minmaxroute.data.criteria import CriteriaProblem
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.readers.options import Options
-from minmaxroute.data.readers.reading import read_with
 from minmaxroute.data.writers.files import check_writable, write_text
 from minmaxroute.data.writers.summary import printable
 from minmaxroute.data.writers.tables import csv_text
@@ -40,7 +39,9 @@ def command(
         check_writable(output, shared.inputs(files, options))
     if options.problem not in (None, "criteria"):
         raise InputError(f"pareto compares criteria, so it takes no {options.problem} problem")
-    problem = read_with(files, replace(options, problem="criteria"))
+    problem, time_limit = shared.read_within(
+        files, replace(options, problem="criteria"), time_limit
+    )
     assert isinstance(problem, CriteriaProblem)
     from minmaxroute.tradeoff import pareto
 

@@ -13,7 +13,6 @@ from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.plans import plan_of
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.readers.options import Options
-from minmaxroute.data.readers.reading import read_with
 from minmaxroute.data.readers.solutions import read_answer
 from minmaxroute.data.result import Result, Status
 from minmaxroute.data.writers.files import check_writable
@@ -51,7 +50,7 @@ def command(
     """Find the best routes, with a lower bound that shows how good they are."""
     for path in output or ():
         check_writable(path, shared.inputs(files, options))
-    problem = read_with(files, options)
+    problem, time_limit = shared.read_within(files, options, time_limit)
     reporter = Reporter(quiet)
     outputs = Outputs(output or [], problem, reporter)
 
@@ -71,7 +70,7 @@ def command(
             threads=threads,
             seed=seed,
             progress=on_progress,
-            **({} if start is None else {"start": _start(start, problem)}),
+            start=None if start is None else _start(start, problem),
         )
     reporter.notes(result.notes)
     try:

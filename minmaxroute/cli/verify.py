@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -62,7 +62,7 @@ def _problem_of(
         if states_total and options.objective is None and options.problem in (None, "depot"):
             options = replace(options, objective="minsum")
         return read_with(files, options, answer.fleet())
-    implied = {"problem": answer.problem, "vehicles": len(answer.routes) or None}
+    implied: dict[str, Any] = {"problem": answer.problem, "vehicles": len(answer.routes) or None}
     with blaming(str(path)):
         try:
             options = Options(**implied | answer.options | options.given())

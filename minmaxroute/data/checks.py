@@ -95,7 +95,7 @@ def labelled_matrix(
 
     Infinity forbids an arc. The given diagonal is ignored: files fill it with large numbers.
     """
-    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+    if isinstance(values, Sized) and getattr(values, "shape", None) != ():
         within_stop_limit(len(values))
     if hasattr(values, "columns") and hasattr(values, "index"):
         values, labels = _aligned(name, values, labels)
@@ -106,6 +106,8 @@ def labelled_matrix(
     if matrix.flags.writeable:
         np.fill_diagonal(matrix, 0.0)
     for origin, row in zip(names, matrix, strict=True):
+        if row.min() >= 0 and row.max() <= LARGEST_VALUE:
+            continue
         wrong = ~((row >= 0) & ((row <= LARGEST_VALUE) | np.isinf(row)))
         if wrong.any():
             column = int(wrong.argmax())

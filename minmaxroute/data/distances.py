@@ -17,7 +17,8 @@ _EARTH_KM = 6371.0088
 _TSPLIB_EARTH_KM = 6378.388
 _TSPLIB_PI = 3.141592
 
-_BLOCK = 1 << 18
+# Entries computed at once: few enough to stay in the cache.
+_BLOCK = 1 << 14
 
 
 def _gaps(tails: Floats, heads: Floats) -> list[Floats]:
@@ -25,8 +26,16 @@ def _gaps(tails: Floats, heads: Floats) -> list[Floats]:
     return [tails[:, None, axis] - heads[None, :, axis] for axis in range(tails.shape[1])]
 
 
+def _squares(tails: Floats, heads: Floats) -> Floats:
+    total, *others = _gaps(tails, heads)
+    total *= total
+    for gap in others:
+        total += np.square(gap, out=gap)
+    return total
+
+
 def _euclidean(tails: Floats, heads: Floats) -> Floats:
-    return np.sqrt(sum(gap * gap for gap in _gaps(tails, heads)))
+    return np.sqrt(_squares(tails, heads))
 
 
 def _manhattan(tails: Floats, heads: Floats) -> Floats:
@@ -38,22 +47,22 @@ def _maximum(tails: Floats, heads: Floats) -> Floats:
 
 
 def _att(tails: Floats, heads: Floats) -> Floats:
-    return np.sqrt(sum(gap * gap for gap in _gaps(tails, heads)) / 10)
+    return np.sqrt(_squares(tails, heads) / 10)
 
 
-def _arc(tails: Floats, heads: Floats) -> Floats:
-    """Return the angle between points in radians, by haversines, which are sound when close."""
-    east, north = (np.sin(np.abs(gap) / 2) ** 2 for gap in _gaps(tails, heads))
-    haversine = north + np.cos(tails[:, None, 1]) * np.cos(heads[None, :, 1]) * east
-    return 2 * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
+def _on_sphere(radians: Floats) -> Floats:
+    """Return points on a sphere of diameter 1, where a chord is the sine of half its angle."""
+    east, north = radians.T
+    ring = np.cos(north)
+    return np.column_stack([ring * np.cos(east), ring * np.sin(east), np.sin(north)]) / 2
 
 
-def _great_circle(tails: Floats, heads: Floats) -> Floats:
-    return _EARTH_KM * _arc(np.radians(tails), np.radians(heads))
+def _great_circle(tails: Floats, heads: Floats, radius: float = _EARTH_KM) -> Floats:
+    return 2 * radius * np.arcsin(np.minimum(_euclidean(tails, heads), 1))
 
 
 def _geo(tails: Floats, heads: Floats) -> Floats:
-    return _TSPLIB_EARTH_KM * _arc(tails * _TSPLIB_PI / 180, heads * _TSPLIB_PI / 180)
+    return _great_circle(tails, heads, _TSPLIB_EARTH_KM)
 
 
 METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -91,6 +100,9 @@ def distance_matrix(
     # numbers to the nearest keep the plain arithmetic on which TSPLIB's optima rest.
     plain = (places == np.rint(places)).all() or (rounding == "nearest" and scale == 1)
     slack = 0.0 if plain else min(4 * float(np.spacing(np.abs(places).max())) * scale, 1e-3)
+    if metric in GEOGRAPHIC_METRICS:
+        places = _on_sphere(places * (_TSPLIB_PI if metric == "geo" else np.pi) / 180)
+    places = np.asfortranarray(places)
     matrix = np.empty((len(places), len(places)))
     step = max(_BLOCK // len(places), 1)
     for first in range(0, len(places), step):

@@ -116,7 +116,9 @@ def tour_problem(stops: Stops, options: Options, fleet: int | None = None) -> Pr
         problem: Problem
         if options.problem == "no-depot":
             stops.drop_conditions("no-depot", keep=("service_times",))
-            kept = {name: conditions.get(name) for name in ("service_times", "min_stops")}
+            kept: dict[str, Any] = {
+                name: conditions.get(name) for name in ("service_times", "min_stops")
+            }
             vehicles = _fleet(stops, options, {})
             problem = NoDepotProblem(distances, vehicles, **shared, **kept)
         else:

@@ -23,6 +23,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=.([\w-]+)")
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_STRAY_WORD = re.compile(r"\w{0,20}[\udc80-\udcff][\w\udc80-\udcff]{0,20}")
+# Bytes that Windows-1252 lacks, or more accents in a row than a Western word has.
+_NOT_WESTERN = re.compile(r"[\udc81\udc8d\udc8f\udc90\udc9d]|[\udca1-\udcff]{4}")
 NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
@@ -110,19 +114,19 @@ def _in_code_page(data: bytes, known: str | None, position: int, notes: list[str
     line = data.count(b"\n", 0, position) + 1
     if known:
         raise InputError(f"this is not {known} text, from byte {position + 1}")
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
+    # A UTF-8 file that was edited in a Windows program has both, so only stray bytes are mapped.
+    text = data.decode("utf-8", errors="surrogateescape")
+    word = next(_STRAY_WORD.finditer(text))[0]
+    if _NOT_WESTERN.search(text):
         raise InputError(
-            f"line {line} is neither UTF-8 nor Windows-1252; name the code page with --encoding"
-        ) from None
-    word = re.findall(r"\w*$", text[max(position - 20, 0) : position])[0]
-    word += re.findall(r"^.\w*", text[position : position + 20])[0]
+            f"line {line} is neither UTF-8 nor Western Windows text; "
+            "name its code page, as in --encoding cp1251"
+        )
     notes.append(
-        f"the file is not UTF-8, so it was read as Windows-1252 ({word!r} on line {line}); "
-        "--encoding names another code page"
+        f"line {line} is not UTF-8, so it was read as Windows-1252 "
+        f"({word.translate(_WESTERN)!r}); --encoding names another code page"
     )
-    return text
+    return text.translate(_WESTERN)
 
 
 def with_plain_line_ends(text: str) -> str:

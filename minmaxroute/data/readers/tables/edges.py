@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from minmaxroute.data.postman import PostmanProblem
 from minmaxroute.data.readers.options import PROBLEM_OPTIONS, Options
 from minmaxroute.data.readers.stops import Stops, note_forbidden
 from minmaxroute.data.readers.tables.grid import Row
-from minmaxroute.data.readers.tables.header import Table, title_key
+from minmaxroute.data.readers.tables.header import Table, is_total, title_key
 from minmaxroute.data.readers.tables.values import folded, is_number, typed_labels, yes_or_no
 from minmaxroute.data.readers.text import blaming, error_at, shown
 
@@ -59,15 +60,21 @@ def read_edges(table: Table, options: Options, kind: str) -> EdgeTable:
     read_cost = numbers.amount if kind == "postman" else numbers.cost
     blank_is_required = _blank_is_required(table) if roles.get("required") is not None else True
     position: dict[str, int] = {}
-    edges = []
+    typed: dict[str, str] = {}
+    edges: list[Edge] = []
     for row in table.body():
         with blaming(source, row.line):
             cells = {role: row.cell(column) for role, column in roles.items()}
             if not (cells["from"] and cells["to"]):
+                if edges and is_total(row):
+                    table.notes.append(f"line {row.line} is a total, and is ignored")
+                    continue
                 raise InputError("an end of the edge is blank")
             if len(edges) == MOST_EDGES:
                 raise InputError(f"there are more edges than the limit of {MOST_EDGES:,}")
-            ends = [position.setdefault(cells[end], len(position)) for end in ("from", "to")]
+            # An accent may be stored within its letter or after it, and looks the same.
+            names = [typed.setdefault(normalize("NFC", cells[e]), cells[e]) for e in ("from", "to")]
+            ends = [position.setdefault(name, len(position)) for name in names]
             # OpenStreetMap marks a street that runs against its listing with -1.
             if against := cells["oneway"] == "-1":
                 ends.reverse()
@@ -80,8 +87,6 @@ def read_edges(table: Table, options: Options, kind: str) -> EdgeTable:
             values = [read_cost(row.cell(column), what) for column, what in named]
         mode = cells.get("mode") or None
         edges.append(Edge(row.line, ends[0], ends[1], values, required, one_way, mode))
-    if not edges:
-        raise InputError("there are no rows under the header")
     table.note_unused([*costs, *roles.values()])
     _note_near_twins(list(position), table.notes)
     return EdgeTable(source, list(typed_labels(position).values()), edges, titles, table.notes)
@@ -132,7 +137,7 @@ def _blank_is_required(table: Table) -> bool:
 def _note_near_twins(names: list[str], notes: list[str]) -> None:
     first: dict[str, str] = {}
     for name in names:
-        if (twin := first.setdefault(folded(name), name)) != name:
+        if (twin := first.setdefault(folded(name).rstrip("."), name)) != name:
             notes.append(f"{shown(twin)} and {shown(name)} are spelt apart, so they are two places")
             return
 

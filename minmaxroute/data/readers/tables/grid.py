@@ -70,6 +70,11 @@ class Grid:
         """The first rows."""
         return list(islice(self.rows(), HEAD))
 
+    @cached_property
+    def outline(self) -> list[tuple[int, str, int]]:
+        """The line, the first cell and the length of every row."""
+        return [(row.line, row.cells[0], len(row.cells)) for row in self.rows()]
+
     def _filled(self) -> Iterator[Row]:
         for row in self.walk():
             if any(row.cells) and not (row.cells[0].startswith("#") and row.width == 1):
@@ -122,7 +127,18 @@ def text_grid(text: str, source: str) -> Grid:
         except csv.Error as error:
             raise error_at(source, line, f"a quotation mark is out of place ({error})") from None
 
-    return Grid(source, by_spaces if delimiter == " " else by_delimiter, delimiter)
+    def unquoted() -> Iterator[Row]:
+        # The same without quotation marks, and several times faster on a large matrix.
+        blanks = _BLANKS.replace(delimiter, "")
+        for line, content in islice(enumerate(lines(text), start=1), bool(declared), None):
+            bare = content.rstrip("\n")
+            cells = bare.split(delimiter)
+            padded = any(blank in bare for blank in blanks)
+            yield Row(line, [cell.strip(blanks) for cell in cells] if padded else cells)
+
+    if delimiter == " ":
+        return Grid(source, by_spaces, delimiter)
+    return Grid(source, by_delimiter if '"' in text else unquoted, delimiter)
 
 
 def _delimiter(sample: list[str]) -> str:

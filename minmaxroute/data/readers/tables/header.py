@@ -44,6 +44,7 @@ EDGE_TITLES = {
     "oneway": "oneway isoneway directed",
     "mode": "mode travelmode transport",
 }
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
 _UNIT = re.compile(
     r"(?<=\w)[\s_/-]+(?:in[\s_]+)?(?:k?m|mi|miles|(?:kilo)?met(?:er|re)s|ft|kg|t|deg|degrees|"
@@ -66,15 +67,19 @@ class Table:
 
     def body(self) -> Iterator[Row]:
         """Yield the rows under the header. Pasted tables may repeat it."""
+        empty = True
         for row in self.grid.rows(after=self.header.line):
             if row.cells == self.header.cells:
                 continue
+            empty = False
             if self.grid.delimiter and row.width > len(self.header.cells):
                 cause = f"there are {row.width} cells for {len(self.header.cells)} columns"
                 if self.grid.delimiter in ", ":
                     cause += "; put quotation marks around a cell with a comma or space in it"
                 raise error_at(self.grid.source, row.line, cause)
             yield row
+        if empty:
+            raise error_at(self.grid.source, None, "there are no rows under the header")
 
     def numbers(self, columns: Sequence[int | None], options: Options) -> Numbers:
         """Return the reader of the numbers in these columns."""
@@ -89,6 +94,11 @@ class Table:
         if titles and self.header.line:
             listed = ", ".join(titles[:12]) + (", ..." if len(titles) > 12 else "")
             self.notes.append(f"ignored the columns {listed}; --column ROLE=TITLE uses one")
+
+
+def is_total(row: Row) -> bool:
+    """Tell whether a row is titled as a spreadsheet's sum."""
+    return any(folded(cell).rstrip(":") in _TOTALS for cell in row.cells if len(cell) < 15)
 
 
 def title_key(title: str) -> str:

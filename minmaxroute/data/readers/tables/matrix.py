@@ -87,7 +87,7 @@ def read_matrix(grid: Grid, options: Options) -> Stops:
     """Read a matrix. Rows are matched to columns by label; a row says "from"."""
     stops = Stops(grid.source, Path(grid.source).stem, [])
     frame = _frame(grid, options, stops.notes)
-    rows = [(row.line, row.cells[0], len(row.cells)) for row in grid.rows(frame.top)]
+    rows = [row for row in grid.outline if row[0] > frame.top]
     size, skip = len(rows), int(frame.has_row_labels)
     checks.within_stop_limit(size)
     if not size or (frame.titles is not None and len(frame.titles) != size):
@@ -108,10 +108,7 @@ def read_matrix(grid: Grid, options: Options) -> Stops:
             entries = (row.cells[skip:] + [""] * size)[:size]
             diagonal |= not _is_nothing(entries[place])
             entries[place] = "0"
-            matrix[place] = numbers.plain_amounts(entries) or [
-                numbers.cost(cell, f"the distance from {names[place]!r} to {name!r}")
-                for cell, name in zip(entries, names, strict=True)
-            ]
+            matrix[place] = numbers.costs(entries, f"the distance from {names[place]!r}", names)
     stops.notes += numbers.notes + ["the diagonal of the matrix is ignored"] * diagonal
     stops.matrix = _completed(matrix, options, stops.notes)
     return stops
@@ -126,7 +123,7 @@ def _frame(grid: Grid, options: Options, notes: list[str]) -> _Frame:
         header = None
     if header is None and options.layout == "labelled-matrix":
         header = above if above is not None and above.width > 2 else row
-    count = sum(1 for _ in grid.rows((header or row).line))
+    count = sum(line > (header or row).line for line, _, _ in grid.outline)
     if header is not None:
         if is_numeric(header) and options.layout is None:
             notes.append("the first row and column are labels; --layout matrix reads them as data")

@@ -1,5 +1,6 @@
 """Tables with one row a stop."""
 
+import math
 from itertools import islice
 from pathlib import Path
 
@@ -12,9 +13,9 @@ from minmaxroute.data.errors import InputError
 from minmaxroute.data.readers.options import Options
 from minmaxroute.data.readers.stops import Stops
 from minmaxroute.data.readers.tables.grid import Row
-from minmaxroute.data.readers.tables.header import Table
+from minmaxroute.data.readers.tables.header import Table, is_total
 from minmaxroute.data.readers.tables.times import time_conditions
-from minmaxroute.data.readers.tables.values import Numbers, angle, typed_labels
+from minmaxroute.data.readers.tables.values import Numbers, angle, is_number, typed_labels
 from minmaxroute.data.readers.text import blaming, error_at, shown
 
 _PLANE, _GLOBE = ("x", "y"), ("longitude", "latitude")
@@ -25,11 +26,13 @@ def read_stops(table: Table, options: Options, most: int = checks.MOST_STOPS) ->
     """Read each stop's label, position, demand, service time and window."""
     source = table.grid.source
     rows = list(islice(table.body(), most + 1))
-    if not rows or len(rows) > most:
-        raise InputError(f"there are more stops than the limit of {most:,}" if rows else _NO_ROWS)
+    if len(rows) > most:
+        raise InputError(f"there are more stops than the limit of {most:,}")
     axes = _axes(table, options)
     numeric = [table.column(role) for role in (*axes, *_CONDITIONS)]
     numbers = table.numbers(numeric, options)
+    if _ends_with_total(table, rows, axes, numbers):
+        table.notes.append(f"line {rows.pop().line} is a total, and is ignored")
     name = _name_column(table, rows, numeric)
     stops = Stops(source, Path(source).stem, _labels(table, rows, name), notes=table.notes)
     if axes:
@@ -51,9 +54,6 @@ def read_stops(table: Table, options: Options, most: int = checks.MOST_STOPS) ->
     return stops
 
 
-_NO_ROWS = "there are no rows under the header"
-
-
 def _axes(table: Table, options: Options) -> tuple[str, ...]:
     pairs = [pair for pair in (_PLANE, _GLOBE) if table.roles.keys() >= set(pair)]
     if len(pairs) == 2:
@@ -70,6 +70,19 @@ def _axes(table: Table, options: Options) -> tuple[str, ...]:
     if pairs == [_PLANE] and "z" in table.roles:
         return (*_PLANE, "z")
     return pairs[0] if pairs else ()
+
+
+def _ends_with_total(
+    table: Table, rows: list[Row], axes: tuple[str, ...], numbers: Numbers
+) -> bool:
+    """Tell a row of sums from a stop called Total, by its first coordinate."""
+    if len(rows) < 3 or not axes or not is_total(rows[-1]):
+        return False
+    cells = [row.cell(table.column(axes[0])) for row in rows]
+    if not all(map(is_number, cells)):
+        return not cells[-1]
+    *parts, last = (numbers.finite(cell, axes[0]) for cell in cells)
+    return math.isclose(sum(parts), last, rel_tol=1e-3)
 
 
 def _name_column(table: Table, rows: list[Row], numeric: list[int | None]) -> int | None:

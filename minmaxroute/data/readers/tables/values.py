@@ -4,8 +4,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from minmaxroute.data.arrays import Label
 from minmaxroute.data.errors import InputError
@@ -119,18 +123,21 @@ class Numbers:
         """Return an amount, or infinity for a cell that is blank or infinite."""
         return math.inf if not cell or cell.lower() in INFINITIES else self.amount(cell, what)
 
-    def plain_amounts(self, cells: list[str]) -> list[float] | None:
-        """Read a whole row at once if it is all plain amounts, as large matrices mostly are."""
-        joined = " ".join(cells)
-        other = "," if self.mark == "." else "."
-        if other in joined or (self._doubtful and self.mark in joined) or "_" in joined:
-            return None
-        try:
-            values = list(map(float, joined.replace(",", ".").split(" ")))
-        except ValueError:
-            return None
-        sound = len(values) == len(cells) and min(values) >= 0 and math.isfinite(sum(values))
-        return values if sound else None
+    def costs(self, cells: list[str], what: str, heads: list[str]) -> ArrayLike:
+        """Return a row of a matrix; all at once if it is plain, as large ones mostly are."""
+        joined = "_".join(cells)
+        marks = {mark for mark in ".," if mark in joined}
+        # Python takes an underscore within a number, but no spreadsheet does.
+        if joined.count("_") < len(cells) and marks <= (set() if self._doubtful else {self.mark}):
+            plain = joined.replace(",", ".").split("_") if "," in marks else cells
+            with suppress(ValueError):
+                values = np.array(
+                    [cell or "inf" for cell in plain] if "" in plain else plain, float
+                )
+                if (values >= 0).all() and np.isinf(values).sum() == plain.count(""):
+                    return values
+        pairs = zip(cells, heads, strict=True)
+        return [self.cost(cell, f"{what} to {head!r}") for cell, head in pairs]
 
 
 def angle(cell: str, what: str, most: int) -> float:

@@ -11,7 +11,8 @@ from typing import Any
 
 from minmaxroute.data import checks
 from minmaxroute.data.errors import InputError
-from minmaxroute.data.readers.tables.grid import Grid, Row, cell_of
+from minmaxroute.data.readers.tables.grid import HEAD, Grid, Row, cell_of
+from minmaxroute.data.readers.tables.matrix import is_numeric
 from minmaxroute.data.readers.text import MOST_EXPANDED_BYTES, error_at
 
 MOST_CELLS = 5_000_000
@@ -20,7 +21,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 
 def workbook_grid(data: bytes, source: str, sheet: str | None, notes: list[str]) -> Grid:
-    """Read one sheet: the named one, or else the first that is visible and not empty."""
+    """Read one sheet: the named one, or else the first that is visible and has numbers."""
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions, which hold no data.
@@ -47,11 +48,13 @@ def _read_sheet(data: bytes, source: str, sheet: str | None, notes: list[str]) -
         every = [page.title for page in book.worksheets]
         names = [every[checks.position_of("sheet", sheet, every)]]
     for name in names:
-        if rows := list(_rows(book[name], formulas[name] if formulas else None, source)):
-            if len(names) > 1:
-                notes.append(f"read the sheet {name!r} of {len(names)}; --sheet names another")
+        rows = list(_rows(book[name], formulas[name] if formulas else None, source))
+        if len(names) == 1:
             return rows
-    return []
+        if any(map(is_numeric, rows[:HEAD])):
+            notes.append(f"read the sheet {name!r} of {len(names)}; --sheet names another")
+            return rows
+    raise InputError(f"none of the {len(names)} visible sheets has a table of numbers")
 
 
 def _checked_archive(data: bytes) -> bool:

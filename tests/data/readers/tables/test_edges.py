@@ -11,6 +11,7 @@ TRIANGLE = "from,to,length\nA,B,1\nB,C,2\nC,A,4\n"
     "content",
     [
         TRIANGLE,
+        TRIANGLE + "Total,,7",
         "A,B,1\nB,C,2\nC,A,4",
         "Streets\nid;Source;Target;Length (m)\n7;A;B;1,0\n8;B;C;2\n9;C;A;4",
         "u\tv\tyards\nA\tB\t1\nB\tC\t2\nC\tA\t4",
@@ -60,6 +61,10 @@ def test_a_table_of_nodes_places_and_describes_them(read, tmp_path):
     assert read(TRIANGLE, nodes=nodes, problem="depot").demands.tolist() == [0, 4, 5]
     with pytest.raises(mmr.InputError, match=r"nodes.csv: 'D' of .* is missing"):
         read(TRIANGLE + "C,D,1", nodes=nodes)
+
+
+def test_both_spellings_of_an_accent_name_one_place(read):
+    assert read("from,to,length\nCaf\xe9,B,1\nB,Cafe\u0301,2").labels == ("Caf\xe9", "B")
 
 
 def test_names_that_differ_only_in_case_get_a_note(read):

@@ -28,11 +28,14 @@ PLAIN = "name,x,y\nDépôt,0,0\n007,1.5,2\nMill Road,0,1200\n"
         "Round of Monday, week 4\n\n" + PLAIN,
         PLAIN.replace("name,x,y", " Stop Name ,X-Coord (m),Y_m"),
         PLAIN.replace("\nMill", "\n# closed\nname,x,y\nMill"),
+        PLAIN + "Total,1.5,1202",
+        PLAIN + "Sum:,,",
+        PLAIN.encode() + b"# caf\xe9",
         PLAIN.removeprefix("name,x,y\n"),
         'y,notes,x,Customer\n0,,0,Dépôt\n2,a;b,1.5,007\n1200,"two\nlines",0,Mill Road',
         'name x y\nDépôt  0 0\n007 1.5 2\n"Mill Road" 0 1200\n',
     ],
-    ids=range(21),
+    ids=range(24),
 )
 def test_a_table_reads_the_same_however_it_was_saved(read, content):
     problem = read(content)
@@ -49,7 +52,7 @@ def test_plain_id_x_y(read, text):
 
 def test_a_guessed_code_page_is_shown_and_can_be_named(read):
     content = "name,x,y\nGdańsk,0,0\nB,1,1\n".encode("cp1250")
-    assert "'Gdañsk' on line 2); --encoding" in read(content).notes[0]
+    assert "('Gdañsk'); --encoding" in read(content).notes[0]
     assert read(content, encoding="cp1250").labels[0] == "Gdańsk"
 
 
@@ -116,6 +119,7 @@ def test_faults_name_their_line(refusal, content, message):
         ("name\tx\ty\nA\t0\t0\nB\t1,234\t0", "--decimal-mark", {"decimal_mark": "comma"}, 1.234),
         ("x,y,lat,lon\n0,0,5,5\n3,4,6,6", "--metric", {"metric": "euclidean"}, 5),
         ("who,e,n\nA,0,0\nB,3,4\nC,1,1", "--column", {"columns": {"x": "E", "y": "n"}}, 5),
+        (b"name,x,y\n\xc6\xe8\xeb\xe8\xf9,0,0\nB,3,4", "--encoding", {"encoding": "cp1251"}, 5),
         ("1,2,5\n2,3,5\n3,4,1\n4,1,2", "--layout", {"layout": "stops"}, 1),
     ],
 )
@@ -124,6 +128,10 @@ def test_an_ambiguity_names_the_option_that_settles_it(
 ):
     assert flag in refusal(content)
     assert read(content, **options).distances[0, 1] == distance
+
+
+def test_a_stop_may_be_called_total(read):
+    assert read(PLAIN + "Total,7,7").labels[-1] == "Total"
 
 
 def test_the_depot_is_the_first_stop_unless_named(read, refusal):

@@ -46,7 +46,7 @@ def test_a_matrix_under_a_title_with_blanks_at_the_ends_of_rows(read):
 
 
 def test_sheets(read, refusal):
-    data = saved(Empty=[], Monday=STOPS, Friday=STOPS[:2])
+    data = saved(Empty=[], Cover=[["Rounds", "May"]], Monday=STOPS, Friday=STOPS[:2])
     assert "'Monday'" in read(data).notes[0]
     assert read(data, sheet="Friday").labels == ("A",)
     assert "did you mean 'Friday'" in refusal(data, sheet="fridy")
