@@ -139,7 +139,7 @@ def pareto(
     else:
         tracer = _Samples(search, _grid(problem) if weights is None else _rows(weights))
 
-    def so_far() -> TradeOff:
+    def so_far(*, is_final: bool) -> TradeOff:
         points, complete, weighted, remarks = tracer.findings()
         return TradeOff(
             criteria=list(problem.criteria),
@@ -148,17 +148,17 @@ def pareto(
             seconds=search.elapsed,
             name=problem.name,
             weighted=weighted,
-            notes=[*search.notes, *remarks],
+            notes=search.notes + (remarks if is_final else []),
             options=dict(problem.options),
             interrupted=search.interrupted,
         )
 
     def report() -> None:
         if progress is not None:
-            progress(so_far())
+            progress(so_far(is_final=False))
 
     supervise(search, lambda _: tracer.run(), on_tick=report, on_compile=search.note)
-    return so_far()
+    return so_far(is_final=True)
 
 
 _Findings = tuple[list[Route], bool, list[WeightedSolve], list[str]]

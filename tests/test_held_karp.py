@@ -23,7 +23,9 @@ def test_lp_and_ascent_match_the_thesis(row):
 
 @pytest.mark.parametrize(("row", "value"), [((13, 29, 10), 251.67), ((7, 38, 20), 389.68)])
 def test_the_two_rows_that_differ_from_the_thesis(row, value):
-    assert held_karp_bound(published(*row)[0]).lower_bound == pytest.approx(value, abs=0.005)
+    problem = published(*row)[0]
+    assert held_karp_bound(problem).lower_bound == pytest.approx(value, abs=0.005)
+    assert subgradient_ascent(problem).lower_bound == pytest.approx(value, rel=0.003)
 
 
 @pytest.mark.parametrize("seed", range(2 * len(SHAPES)))
@@ -67,7 +69,7 @@ def test_the_ascent_tells_its_history_and_best_tree():
     values = [step.value for step in ascent.history]
     assert [step.best for step in ascent.history] == np.maximum.accumulate(values).tolist()
     assert ascent.history[0].weights == [0.5, 0.5]
-    assert ascent.history[0].step == ascent.history[59].step == 2 * ascent.history[60].step
+    assert ascent.history[0].step == ascent.history[159].step == 2 * ascent.history[160].step
     degree = Counter(stop for edge in ascent.one_tree for stop in edge[:2])
     excess = np.array([degree[stop] - 2 for stop in problem.labels])
     totals = problem.edge_costs[:, [edge.position for edge in ascent.one_tree]].sum(axis=1)

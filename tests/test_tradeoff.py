@@ -70,6 +70,7 @@ def test_a_gap_left_undecided_keeps_the_curve_incomplete(monkeypatch):
 
 def test_a_time_out_and_ctrl_c_claim_nothing():
     def press_ctrl_c(curve):
+        assert not any("may hold more" in note for note in curve.notes)
         if len(curve.points) > 1:
             raise KeyboardInterrupt
 

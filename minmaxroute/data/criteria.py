@@ -79,8 +79,7 @@ class CriteriaProblem(Problem):
         self.costs: Floats | None = np.stack(matrices)
         self.costs.flags.writeable = False
         self._directed = len(self.labels) == 2 or any((m != m.T).any() for m in matrices)
-        allowed = np.isfinite(self.costs).all(axis=0)
-        np.fill_diagonal(allowed, False)
+        allowed = np.isfinite(self.costs).all(axis=0) & ~np.eye(len(self.labels), dtype=np.bool_)
         ends = np.nonzero(allowed if self._directed else np.triu(allowed))
         self._tail, self._head = (np.ascontiguousarray(end, dtype=np.int64) for end in ends)
         self.edge_costs: Floats = np.ascontiguousarray(self.costs[:, self._tail, self._head])

@@ -4,11 +4,13 @@ import pytest
 from minmaxroute import solve
 from minmaxroute.data.criteria import CriteriaProblem
 from minmaxroute.data.search import Search
+from minmaxroute.data.settings import Settings
 from minmaxroute.exact.criteria.opening import open_search
 from minmaxroute.heuristics.criteria import HEURISTICS
 from minmaxroute.heuristics.criteria.construction import tours_from_tree
 from minmaxroute.heuristics.criteria.exchange import _suffix_reversals
 from minmaxroute.heuristics.criteria.table import EdgeTable
+from minmaxroute.methods.criteria import first_tour
 from tests.brute_force import assert_valid
 from tests.tiny_criteria import SHAPES, case, published
 
@@ -29,9 +31,9 @@ def test_the_thesis_heuristics_come_near_its_tour_and_the_default_beats_it():
     problem, _, printed = published(7, 38, 30)
     value = {
         name: solve(problem, method="heuristic", heuristic=name, time_limit=None).objective
-        for name in HEURISTICS
+        for name in HEURISTICS[1:]
     }
-    assert value["iterated"] < printed
+    assert first_tour(Search(problem, Settings(time_limit=None))).search.objective < printed
     assert max(value["2-exchange"], value["3-exchange"]) < min(value["one-tree"], 1.02 * printed)
 
 

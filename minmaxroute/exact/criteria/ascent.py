@@ -18,6 +18,8 @@ _TYPICAL_EDGE = 15.0
 _TYPICAL_ARC = 5.0
 _FIRST_STEP = 2.0
 _SHORTEST_PERIOD = 5
+# The thesis's first period of 2n is too short for few stops: its own bounds lose up to 0.5% there.
+_LEAST_FIRST_PERIOD = 160
 _TOLERANCE = 0.01
 _WINDOW = 30
 _SMALLEST_STEP = 1e-7
@@ -94,7 +96,7 @@ def thesis_ascent(trees: OneTrees, should_stop: Callable[[], bool]) -> Iterator[
     """
     climber = Climber(trees.edges)
     recent: deque[float] = deque(maxlen=_WINDOW + 1)
-    for step in step_sizes(2 * climber.penalties.size):
+    for step in step_sizes(max(2 * climber.penalties.size, _LEAST_FIRST_PERIOD)):
         tree = trees.minimum(climber.multipliers)
         if tree is None:
             return

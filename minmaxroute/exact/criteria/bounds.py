@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,9 +48,9 @@ def best_of_ascent(search: Search[CriteriaProblem], ascent: Iterable[OneTree]) -
     """Report an ascent's bounds, and return its best 1-tree; None if there is no tour."""
     edges = search.problem.edge_list
     dearest_tour = edges.node_count * int(edges.costs.max(initial=0))
-    best, highest = None, -math.inf
+    best, highest = None, Fraction()
     for tree in ascent:
-        if (bound := tree.bound) > highest:
+        if (bound := tree.bound) > highest or best is None:
             best, highest = tree, bound
             search.prove(ONE_TREE, math.ceil(bound))
         if bound > dearest_tour:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
+import numpy as np
+
 from minmaxroute.data import checks
 from minmaxroute.data.arrays import Ints, Plan
 from minmaxroute.data.criteria import CriteriaProblem
@@ -96,7 +98,7 @@ class Opening:
         order = nearest_neighbour(table)
         taken = table.along(order)
         if (plan := self.search.plan) is not None and table.largest(plan[0]) < table.largest(taken):
-            order, taken = order_of(table.edges, plan), plan[0]
+            order, taken = order_of(table.edges, plan), np.array(plan[0])
         return IteratedSearch(table, weights, nearest, order, taken, self.search.settings.seed)
 
     def iterate(self, patience: float, should_stop: Callable[[], bool]) -> None:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import highspy
 import numpy as np
@@ -88,7 +89,7 @@ class Relaxation:
         self._unit = max(typical / self._grain, 1e-9 * self._largest, 1.0)
         self._columns = np.empty(0, dtype=np.int64)
         self._sets = np.empty((0, edges.node_count), dtype=np.bool_)
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_A_RUN)

@@ -28,13 +28,14 @@ def _exchange_closing_edge(table: EdgeTable, order: Ints, most_edges: int) -> In
     totals = table.costs[table.along(order)].sum(axis=0)
     worst = int(totals.argmax())
     neighbours, cheaper = _suffix_reversals(table.costs, table.best, order, worst)
-    for cut in np.flatnonzero(cheaper & (neighbours[:, worst] < totals[worst])):
+    for cut in np.flatnonzero(cheaper & (neighbours[:, worst] < totals[worst])).tolist():
         second = _reversed_after(order, cut)
         if most_edges >= 3:
             # Seen backwards, the forced edge closes the tour at the other end.
             thirds, promising = _suffix_reversals(table.costs, table.best.T, second[::-1], worst)
-            for other_cut in np.flatnonzero(promising & (thirds.max(axis=1) < totals[worst])):
-                return _reversed_after(second[::-1], other_cut)[::-1]
+            better = promising & (thirds.max(axis=1) < totals[worst])
+            if better.any():
+                return _reversed_after(second[::-1], int(better.argmax()))[::-1]
         if neighbours[cut].max() < totals[worst]:
             return second
     return None

@@ -39,13 +39,13 @@ class IteratedSearch:
         weights: Floats,
         nearest: Ints,
         order: Ints,
-        taken: Ints | list[int],
+        taken: Ints,
         seed: int,
     ) -> None:
         self._table, self._random = table, np.random.default_rng(seed)
         self._common = table.edges.costs.min(axis=1)
         self._graph = _graph(table, weights, nearest)
-        self._state = _state(order, np.array(taken, dtype=np.int64), table.costs[taken].sum(axis=0))
+        self._state = _state(order, taken, table.costs[taken].sum(axis=0))
 
     @property
     def plan(self) -> Plan | None:

@@ -166,7 +166,8 @@ def _find_exchange(graph: Graph, tour: Tour, spare: Tour, chain: Chain, start: i
     value = _value(graph, tour.totals)
     repayable = value - _weighted(graph, tour.totals)
     least_gain = -repayable if repayable < graph.patience else -graph.patience
-    depth, anchor = np.int64(0), _node_at(tour, start ^ 1)
+    # A literal 0 would make Numba compile each callee a second time.
+    depth, anchor = 0 * start, _node_at(tour, start ^ 1)
     chain.loose[0], chain.gain[0] = start, graph.scores[tour.edge[start >> 1]]
     while depth >= 0:
         first = graph.first[_node_at(tour, chain.loose[depth]), anchor]
@@ -175,7 +176,7 @@ def _find_exchange(graph: Graph, tour: Tour, spare: Tour, chain: Chain, start: i
             if chain.gain[depth] - graph.scores[closing] > -repayable:
                 _add_up(graph.costs, tour, chain, depth + 1, spare.totals)
                 improves = _value(graph, spare.totals) < value
-                if improves and _reconnect(tour, spare, chain, depth + 1, np.int64(0)):
+                if improves and _reconnect(tour, spare, chain, depth + 1, 0 * depth):
                     _reconnect(tour, spare, chain, depth + 1, depth + 1)
                     return depth + 1
         chain.tried[depth] = 0
@@ -227,7 +228,7 @@ def _reconnect(tour: Tour, spare: Tour, chain: Chain, size: int, written: int) -
     The first ``written`` paths go into the spare tour.
     """
     count = len(tour.order)
-    link, at_loose, filled = np.int64(0), True, 0
+    link, at_loose, filled = 0, True, 0
     for paths in range(1, size + 1):
         following = (link + 1) % size
         added = chain.added[following if at_loose else link]
