@@ -188,7 +188,8 @@ def insert_next(tours: Tours) -> None:
     if node.visit != visit:
         turn(node)
     route = routes[nodes[choice].route]
-    if not control.has_depot and (idle := _idle_cycle(tours, node, best)) != NONE:
+    idle = NONE if control.has_depot else _idle_cycle(tours, node, best)
+    if idle != NONE:
         route, choice = routes[idle], node.id
         route.anchor = node.next = node.id
     behind = nodes[choice]
