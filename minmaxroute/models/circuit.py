@@ -86,6 +86,12 @@ class Circuit:
         """The nodes but the root."""
         return [i for i in self.nodes if i != self.root]
 
+    @property
+    def is_intact(self) -> bool:
+        """Whether the user has left all of the block's rows active."""
+        rows = self.block.component_data_objects
+        return len(list(rows(pyo.Constraint, active=True))) == len(list(rows(pyo.Constraint)))
+
     def visits(self, node: Node) -> Any:
         """Return 1, or the variable that says whether a node is visited."""
         return self.visited.get(node, 1)

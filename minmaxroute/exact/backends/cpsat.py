@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from minmaxroute.data.arrays import Floats
 from minmaxroute.data.settings import Settings
 from minmaxroute.exact.backends.integers import IntegerForm, in_integers
-from minmaxroute.exact.backends.interface import Answer, Job, call_in_thread
+from minmaxroute.exact.backends.interface import Answer, Job, SolverCall
 from minmaxroute.exact.backends.linear import LinearForm
 from minmaxroute.models.circuit import Circuit
 from minmaxroute.models.framework import OutOfTime
@@ -53,8 +53,8 @@ def without_decompositions(form: LinearForm, circuits: Sequence[Circuit]) -> Lin
     if not blocks:
         return form
     kept = [row is None or id(row.parent_block()) not in blocks for row in form.rows.sources]
-    rows = form.rows.only(np.array(kept))
-    inner = np.array([id(variable.parent_block()) in blocks for variable in form.variables])
+    rows = form.rows.only(np.array(kept, dtype=bool))
+    inner = np.array([id(variable.parent_block()) in blocks for variable in form.variables], bool)
     touched = any(v.fixed for v, is_inner in zip(form.variables, inner, strict=True) if is_inner)
     if touched or inner[rows.matrix.indices].any() or form.cost[inner].any():
         return form
@@ -76,11 +76,10 @@ def solve(form: LinearForm, job: Job, circuits: Sequence[Circuit] = ()) -> Answe
 
     solver = cp_model.CpSolver()
     _configure(solver.parameters, search.settings, search.remaining)
-    solver.best_bound_callback = report_bound
-    listener = _Listener(lambda values: job.on_solution(values / whole.scale))
-    status = call_in_thread(lambda: solver.solve(model, listener), solver.stop_search, search)
-    if listener.failure is not None:
-        raise listener.failure
+    call = SolverCall(search)
+    solver.best_bound_callback = call.guarded(report_bound)
+    listener = _Listener(call.guarded(lambda values: job.on_solution(values / whole.scale)))
+    status = call.run(lambda: solver.solve(model, listener), solver.stop_search)
     if status == cp_model.MODEL_INVALID:
         return Answer("failed", detail=(model.validate() or solver.solution_info()).splitlines()[0])
     if status == cp_model.INFEASIBLE:
@@ -124,16 +123,9 @@ def _add_circuit(model: cp_model.CpModel, circuit: Circuit, literal: Callable[[A
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
-    """Passes solutions on, and keeps an exception from crossing the solver's threads."""
-
     def __init__(self, receive: Callable[[Floats], None]) -> None:
         super().__init__()
         self._receive = receive
-        self.failure: BaseException | None = None
 
     def on_solution_callback(self) -> None:
-        try:
-            self._receive(np.array(list(self.response_proto.solution), dtype=np.float64))
-        except BaseException as failure:
-            self.failure = failure
-            self.stop_search()
+        self._receive(np.array(list(self.response_proto.solution), dtype=np.float64))

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, diags_array
 
 from minmaxroute.data.arrays import Floats
 from minmaxroute.data.errors import InputError
-from minmaxroute.exact.backends.interface import Answer, Job, call_in_thread
+from minmaxroute.exact.backends.interface import Answer, Job, SolverCall
 from minmaxroute.exact.backends.linear import LinearForm, Rows
 
 _Status = highspy.HighsModelStatus
@@ -67,22 +67,25 @@ def solve(form: LinearForm, job: Job) -> Answer:
         if np.isfinite(bound):
             job.on_bound((bound - _ABSOLUTE_MARGIN - _RELATIVE_MARGIN * abs(bound)) / cost_factor)
 
-    stop = threading.Event()
+    stop, call = threading.Event(), SolverCall(job.search)
 
     def on_pause(event: Any) -> None:
-        report_bound(event.data_out.mip_dual_bound)
         event.interrupt(stop.is_set())
+        report_bound(event.data_out.mip_dual_bound)
+
+    def on_solution(event: Any) -> None:
+        job.on_solution(unscaled(event.data_out.mip_solution))
 
     if form.integer.any():
-        highs.cbMipInterrupt += on_pause
-        highs.cbMipImprovingSolution += lambda e: job.on_solution(unscaled(e.data_out.mip_solution))
+        highs.cbMipInterrupt += call.guarded(on_pause)
+        highs.cbMipImprovingSolution += call.guarded(on_solution)
     else:
         highs.cbSimplexInterrupt += lambda event: event.interrupt(stop.is_set())
     highs.cbIpmInterrupt += lambda event: event.interrupt(stop.is_set())
 
     # HiGHS keeps one scheduler a thread, and the first solve fixes its size. In a new thread this
     # solve neither meets nor disturbs the scheduler of any other.
-    call_in_thread(highs.run, stop.set, job.search)
+    call.run(highs.run, stop.set)
 
     status, info = highs.getModelStatus(), highs.getInfo()
     nodes = max(info.mip_node_count, 0)

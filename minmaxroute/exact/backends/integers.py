@@ -18,6 +18,7 @@ from minmaxroute.exact.backends.linear import LinearForm
 # The share of a number that may be floating-point noise, as in 0.1 + 0.2.
 _NOISE = 2.0**-47
 
+_PRECISION = 2.0**30
 _LARGEST = 2.0**52
 _UNLIMITED = 2.0**62
 
@@ -121,7 +122,9 @@ def _row_factors(
         chosen = ~fits & (misfits == 0) & (largest * candidate <= _LARGEST)
         factor[chosen], fits[chosen] = candidate, True
     rest = ~fits
-    room = np.minimum(2.0**30 / largest[rest], 2.0**50 / (abs(rows) @ size)[rest])
+    # Rounding the others costs half a unit for each step of each column: a small share of the row.
+    steps = np.bincount(row_of, size[rows.indices], minlength=count)
+    room = np.minimum(_PRECISION * steps[rest], _LARGEST) / (abs(rows) @ size)[rest]
     factor[rest] = grid_scale * 2.0 ** np.floor(np.log2(room / grid_scale))
     return factor, fits
 

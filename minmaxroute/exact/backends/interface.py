@@ -43,33 +43,42 @@ class Answer:
     detail: str = ""
 
 
-def call_in_thread(solve: Callable[[], T], stop: Callable[[], None], search: Search[Any]) -> T:
-    """Run a solver in a new thread, and keep calling ``stop`` once the search is done.
+class SolverCall:
+    """Runs a solver in a new thread, stops it when the search is done, and carries errors out."""
 
-    A request to stop is lost if it comes before the solver has started, hence the repetition.
-    """
-    results: list[T] = []
-    failures: list[BaseException] = []
-    finished = threading.Event()
+    def __init__(self, search: Search[Any]) -> None:
+        self._search = search
+        self._failures: list[BaseException] = []
 
-    def work() -> None:
-        try:
-            results.append(solve())
-        except BaseException as failure:
-            failures.append(failure)
-        finally:
+    def guarded(self, function: Callable[..., object]) -> Callable[..., None]:
+        """Wrap a callback. A solver would swallow its exception, or be brought down by it."""
+
+        def call(*arguments: Any) -> None:
+            try:
+                function(*arguments)
+            except BaseException as failure:
+                self._failures.append(failure)
+
+        return call
+
+    def run(self, solve: Callable[[], T], stop: Callable[[], None]) -> T:
+        """Return what ``solve`` does. ``stop`` is repeated, as it is lost if it comes too early."""
+        results: list[T] = []
+        finished = threading.Event()
+
+        def work() -> None:
+            self.guarded(lambda: results.append(solve()))()
             finished.set()
 
-    # No daemon: a solver that is still running when Python exits can abort the process.
-    threading.Thread(target=work, name="minmaxroute-solver", daemon=False).start()
-    try:
-        while not finished.wait(_POLL):
-            if search.done:
+        # No daemon: a solver that is still running when Python exits can abort the process.
+        threading.Thread(target=work, name="minmaxroute-solver", daemon=False).start()
+        try:
+            while not (self._failures or self._search.done or finished.wait(_POLL)):
+                pass
+        finally:
+            while not finished.is_set():
                 stop()
-    finally:
-        while not finished.is_set():
-            stop()
-            finished.wait(_POLL)
-    if failures:
-        raise failures[0]
-    return results[0]
+                finished.wait(_POLL)
+        if self._failures:
+            raise self._failures[0]
+        return results[0]

@@ -147,19 +147,17 @@ class Run:
             search.note(f"{solver} finished at {value}, but that does not prove these routes best")
 
     def _suitable_solver(self) -> str:
-        """CP-SAT for circuits, unless the user has added what only HiGHS takes exactly."""
+        """CP-SAT, unless there is an LP, a cut loop, or a variable that it cannot take exactly."""
         own = {id(variable) for variable in self.model.original.variables}
         added = [group for group in self.model.component_objects(pyo.Var) if id(group) not in own]
         awkward = any(v.is_continuous() or None in v.bounds for g in added for v in g.values())
-        has_circuits = bool(framework.circuits_of(self.model))
-        return "cpsat" if has_circuits and not (awkward or self.is_fractional) else "highs"
+        return "highs" if awkward or self.is_fractional or self.routing.separate else "cpsat"
 
     def _prepare(self) -> Screen:
         form = full = compile_model(self.model, lambda: self.search.done)
         lazy = []
         for circuit in framework.circuits_of(self.model):
-            rows = circuit.block.component_data_objects(pyo.Constraint, active=None)
-            if self.solver == "cpsat" and all(row.active for row in rows):
+            if self.solver == "cpsat" and circuit.is_intact:
                 self._native.append(circuit)
             elif circuit.subtours is None:
                 lazy.append(circuit)
