@@ -14,6 +14,7 @@ from minmaxroute.exact.criteria.opening import (
     open_search,
     within_share,
 )
+from minmaxroute.methods.tasks import note_unused_options
 from minmaxroute.models.registry import find_formulation
 
 # Kicks without a better tour, for each stop, after which the heuristic ends.
@@ -25,14 +26,14 @@ _ASCENT_SHARE = 0.4
 
 def auto(search: Search[CriteriaProblem]) -> None:
     """Run the ascent and the heuristic, and then the edge engine with the heuristic beside it."""
-    _note_unused_options(search)
+    note_unused_options(search)
     if opening := first_tour(search):
         prove(search, opening)
 
 
 def edges(search: Search[CriteriaProblem]) -> None:
     """As ``auto``, but take every bound from the edge engine, whose bounds can be checked."""
-    _note_unused_options(search)
+    note_unused_options(search)
     if not bounds.settle_if_obvious(search):
         prove(search, first_tour(Scout(search.problem, search)))
 
@@ -47,7 +48,7 @@ def prove(search: Search[CriteriaProblem], opening: Opening | None = None) -> No
 
 def heuristic(search: Search[CriteriaProblem]) -> None:
     """Look for tours until the heuristic stalls. The ascent that guides it gives a bound."""
-    _note_unused_options(search)
+    note_unused_options(search)
     if opening := open_search(search):
         opening.find_tours(_PATIENCE_ALONE * len(search.problem.labels))
 
@@ -80,15 +81,6 @@ def first_tour(search: Search[CriteriaProblem]) -> Opening | None:
     if opening := open_search(search):
         opening.find_tours(_PATIENCE_BEFORE_PROOF * len(search.problem.labels), _HEURISTIC_SHARE)
     return None if search.done else opening
-
-
-def _note_unused_options(search: Search[CriteriaProblem]) -> None:
-    settings = search.settings
-    if settings.formulation or settings.solver:
-        search.note(
-            f"the method {settings.method!r} takes no formulation or solver; "
-            "'model' and 'reduced' do"
-        )
 
 
 def _held_karp(search: Search[CriteriaProblem]) -> None:
