@@ -104,8 +104,8 @@ class Network:
         """Return the coordinates and the geometry, as far as the graph has them."""
         is_wgs84 = bool(_WGS84.fullmatch(str(self.attributes.get("crs", ""))))
         for names in (*_GEOGRAPHIC_PAIRS, ("x", "y"), ("pos",)):
-            points = {vertex: _point(self.nodes[vertex], names) for vertex in vertices}
-            if all(point is not None for point in points.values()):
+            points = {v: p for v in vertices if (p := _point(self.nodes[v], names)) is not None}
+            if len(points) == len(vertices):
                 break
         else:
             if any({"x", "lon", "longitude", "pos"} & set(self.nodes[v]) for v in vertices):
@@ -126,7 +126,7 @@ def network_of_networkx(graph: Any) -> Network:
     """Copy a networkx graph of any of the four classes."""
     if not all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges", "graph")):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-    edges = [Edge(*listed, graph.is_directed()) for listed in graph.edges(data=True)]
+    edges = [Edge(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
     for edge in edges:
         if not edge.directed and _is_one_way(edge) and "from" not in edge.attributes:
             raise InputError(

@@ -131,7 +131,7 @@ def _checked_street(
 ) -> tuple[int, int, float, bool, bool]:
     try:
         tail, head, length, *flags = () if isinstance(street, str) else street
-        required, one_way = (*flags, *(True, False)[len(flags) :])
+        required, one_way = flags + [True, False][len(flags) :]
         ends = index.setdefault(tail, len(index)), index.setdefault(head, len(index))
     except (TypeError, ValueError):
         raise InputError(f"street {position} must be {_SHAPE}, not {street!r}") from None

@@ -68,7 +68,7 @@ def _duties(problem: PostmanProblem, number: int, route: Route) -> list[int]:
         )
     if not (_is_named(labels[here], route.nodes[0]) and _is_named(labels[here], route.nodes[-1])):
         raise InvalidRoutesError(f"walk {number} must start and end at the depot {labels[here]!r}")
-    duties = []
+    duties: list[int] = []
     for node, street, serves in zip(route.nodes[1:], route.edges, route.served, strict=True):
         if not (isinstance(street, Integral) and 0 <= street < len(streets)):
             raise InvalidRoutesError(f"walk {number} takes street {street!r}, which does not exist")

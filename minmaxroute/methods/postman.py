@@ -1,17 +1,16 @@
 """The methods for postman walks."""
 
-from collections.abc import Callable
-
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.postman import PostmanProblem
 from minmaxroute.data.roads import Roads
 from minmaxroute.data.search import Search
 from minmaxroute.exact.postman import tour
 from minmaxroute.exact.postman.aggregate import Aggregate
-from minmaxroute.exact.schedule import Activity, run_together
+from minmaxroute.exact.schedule import Job, run_together
+from minmaxroute.heuristics.catalogue import check_heuristic
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
-from minmaxroute.models.registry import find_formulation
+from minmaxroute.models.size import check_model_method
 
 # Shares of the time that is left.
 _TOUR_SHARE = 0.15
@@ -22,21 +21,9 @@ _BOUND_SHARE = 0.5
 _FEW_STREETS = 15
 
 
-class _Job(Activity):
-    """Work that keeps one thread until it is finished."""
-
-    def __init__(self, work: Callable[[], None]) -> None:
-        self._waiting = [work]
-
-    def weight(self) -> float:
-        return len(self._waiting)
-
-    def run(self, thread: int, seconds: float) -> None:
-        self._waiting.pop()()
-
-
 def auto(search: Search[PostmanProblem]) -> None:
     """Try the cheap bounds, then the aggregate LP, and leave the rest to the route engine."""
+    tasks.note_unused_options(search)
     aggregate = _start(search)
     if not search.done:
         _prove(search, aggregate)
@@ -45,6 +32,7 @@ def auto(search: Search[PostmanProblem]) -> None:
 
 def heuristic(search: Search[PostmanProblem]) -> None:
     """Improve the split of a postman tour. Only the cheap bounds are computed."""
+    tasks.note_unused_options(search)
     _open(search)
     if not search.done:
         search_routes(search)
@@ -53,7 +41,7 @@ def heuristic(search: Search[PostmanProblem]) -> None:
 
 def model(search: Search[PostmanProblem]) -> None:
     """Solve one Pyomo formulation whole, from the heuristic's walks."""
-    find_formulation("postman", search.settings.formulation)
+    check_model_method(search.problem, search.settings)
     _start(search)
     if not search.done:
         from minmaxroute.exact.whole_model import solve_formulation
@@ -67,6 +55,7 @@ def routes(search: Search[PostmanProblem]) -> None:
     if not tasks.suits_routes(search.problem.graph):
         most = tasks.MOST_VISITS // 2
         raise InputError(f"method 'routes' takes fewer than {most} two-way streets; use 'auto'")
+    tasks.note_unused_options(search)
     _start(search)
     tasks.prove_by_routes(search)
     polish(search)
@@ -75,6 +64,7 @@ def routes(search: Search[PostmanProblem]) -> None:
 def _open(search: Search[PostmanProblem]) -> Aggregate:
     """Report SPT and CPP/k, and offer the split of the postman tour."""
     problem = search.problem
+    check_heuristic(problem, search.settings.heuristic)
     roads = Roads(problem)
     aggregate = Aggregate(search, roads)
     duties = len(problem.required_streets)
@@ -104,10 +94,10 @@ def _prove(search: Search[PostmanProblem], aggregate: Aggregate) -> None:
     """Choose the prover. Where the route engine is no use, the heuristic runs beside the LP."""
     problem = search.problem
     if problem.vehicles == 1 and len(problem.required_streets) > _FEW_STREETS:
-        job = _Job(lambda: _solve_for_one(search, aggregate))
+        job = Job(lambda: _solve_for_one(search, aggregate))
     elif not tasks.suits_routes(problem.graph):
         share = _BOUND_SHARE if search.settings.thread_count > 1 else _AGGREGATE_SHARE
-        job = _Job(lambda: aggregate.raise_bound(share * search.remaining))
+        job = Job(lambda: aggregate.raise_bound(share * search.remaining))
     else:
         aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining)
         tasks.prove_by_routes(search)
@@ -123,7 +113,7 @@ def _solve_for_one(search: Search[PostmanProblem], aggregate: Aggregate) -> None
         from minmaxroute.models.postman_aggregate import postman_aggregate
 
         formulation = postman_aggregate(search.problem)
-        run_model(formulation, search, start=search.plan, name="aggregate model")
+        run_model(formulation, search, "highs", start=search.plan, name="aggregate model")
     # The solver's tolerances can leave the last unit open.
     tasks.prove_by_routes(search)
 

@@ -218,7 +218,8 @@ class Walks:
 
 def _by_ends(terms: dict[Any, list[Any]]) -> tuple[dict[Any, list[Any]], dict[Any, list[Any]]]:
     """Group the terms of arcs or ways by the vertex that they leave, and that they enter."""
-    leaving, entering = defaultdict(list), defaultdict(list)
+    leaving: dict[Any, list[Any]] = defaultdict(list)
+    entering: dict[Any, list[Any]] = defaultdict(list)
     for (*_, tail, head), some in terms.items():
         leaving[tail] += some
         entering[head] += some

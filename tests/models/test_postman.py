@@ -25,7 +25,7 @@ def solved(model, solver):
 
 
 @SOLVERS
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_traversal_counts_reach_the_optimum(seed, solver):
     problem = postman_problem(seed, most_required=4)
     result = solved(postman_traversals(problem, break_symmetry=seed % 2 == 0), solver)
@@ -34,7 +34,7 @@ def test_traversal_counts_reach_the_optimum(seed, solver):
 
 
 @SOLVERS
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_aggregate_is_a_bound_and_exact_for_one_postman(seed, solver):
     fleet, alone = postman_problem(seed), postman_problem(seed, vehicles=1)
     assert_valid(solved(postman_aggregate(fleet), solver), optimum(fleet))

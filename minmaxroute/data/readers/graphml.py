@@ -20,7 +20,8 @@ def read_graphml(data: bytes, source: str, **options: Any) -> PostmanProblem:
     with blaming(source):
         length = options.pop("length", None)
         arguments, notes = _network(_parse(data, source)).arguments(length, options)
-        problem = PostmanProblem(**arguments | {"name": arguments["name"] or PurePath(source).stem})
+        arguments["name"] = arguments["name"] or PurePath(source).stem
+        problem = PostmanProblem(**arguments)
     problem.notes.extend(notes)
     return problem
 

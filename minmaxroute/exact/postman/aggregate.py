@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import takewhile
 
 import numpy as np
 
@@ -115,12 +116,14 @@ class Aggregate:
         roads, lp, added = self.roads, self.lp, 0
         for above in _THRESHOLDS:
             if added < _ENOUGH_CUTS:
-                sets = odd_pieces(roads, lp.passes, lp.slack, above)
-                added += lp.add(odd_cut(roads, inside) for inside in sets)
+                added += self._add_odd(odd_pieces(roads, lp.passes, lp.slack, above))
         if added < _ENOUGH_CUTS // 4:
-            sets = odd_sets(roads, lp.passes, self._is_late)
-            added += lp.add(odd_cut(roads, inside) for inside in sets)
+            added += self._add_odd(odd_sets(roads, lp.passes, self._is_late))
         return added
+
+    def _add_odd(self, sets: Iterable[Flags]) -> int:
+        in_time = takewhile(lambda _: not self._is_late(), sets)
+        return self.lp.add(odd_cut(self.roads, inside) for inside in in_time)
 
     def _add_connecting_cuts(self, one_tour: bool = False) -> int:
         """Tie every duty to the depot, which all postmen with work elsewhere must leave."""

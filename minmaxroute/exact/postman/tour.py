@@ -23,7 +23,7 @@ def shortest_path_tour(roads: Roads) -> int:
 
 def suits_matching(roads: Roads) -> bool:
     """Tell whether ``matched_tour`` applies."""
-    return not roads.directed and np.count_nonzero(roads.odd) <= MOST_MATCHED
+    return not roads.directed and int(roads.odd.sum()) <= MOST_MATCHED
 
 
 def matched_tour(roads: Roads) -> tuple[list[int], int]:
