@@ -1,7 +1,9 @@
 """``solve`` and ``bound``."""
 
+import os
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -12,7 +14,10 @@ from minmaxroute.data.problem import Problem
 from minmaxroute.data.result import Result
 from minmaxroute.data.search import Search
 from minmaxroute.data.settings import Settings
+from minmaxroute.data.writers.files import check_writable
 from minmaxroute.supervisor import supervise
+
+NOT_CERTIFIED = "the certificate was not written"
 
 
 def solve(
@@ -27,6 +32,7 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     start: Result | None = None,
+    certificate: str | os.PathLike[str] | None = None,
     progress: Callable[[Result], None] | None = None,
 ) -> Result:
     """Find the best routes, and prove how good they are.
@@ -54,10 +60,16 @@ def solve(
         Seeds every random choice.
     start
         An earlier result, whose routes are the first solution.
+    certificate
+        A file for a proof of the lower bound, which ``verify`` can check. A bound then counts only
+        if it comes with a proof, except in the methods that rest on a solver.
     progress
         Called about ten times a second with the result so far.
     """
-    settings = Settings(method, formulation, heuristic, solver, time_limit, gap, threads, seed)
+    path = _checked_path(certificate)
+    settings = Settings(
+        method, formulation, heuristic, solver, time_limit, gap, threads, seed, path is not None
+    )
     methods = _methods_for(problem).METHODS
     checks.one_of(f"the method for a {problem.kind} problem", method, methods)
     search = Search(problem, settings)
@@ -66,7 +78,7 @@ def solve(
             search.offer(plan_of(problem, start.routes))
         except InvalidRoutesError as error:
             raise InputError(f"the start does not fit this problem: {error}") from error
-    return _run(search, methods[method], progress)
+    return _run(search, methods[method], path, progress)
 
 
 def bound(
@@ -75,6 +87,7 @@ def bound(
     time_limit: float | None = 60.0,
     threads: int | None = None,
     seed: int = 0,
+    certificate: str | os.PathLike[str] | None = None,
     progress: Callable[[Result], None] | None = None,
 ) -> Result:
     """Compute each lower bound that applies to a problem, without branching.
@@ -82,7 +95,10 @@ def bound(
     The result's ``bounds`` has them by name, and ``lower_bound`` is the best. The parameters are
     those of ``solve``.
     """
-    settings = Settings("bound", time_limit=time_limit, threads=threads, seed=seed)
+    path = _checked_path(certificate)
+    settings = Settings(
+        "bound", time_limit=time_limit, threads=threads, seed=seed, certify=path is not None
+    )
     steps = _methods_for(problem).BOUNDS
 
     def compute_all(search: Search[Any]) -> None:
@@ -90,7 +106,7 @@ def bound(
             if search.remaining > 0 and not (search.settled and search.plan is None):
                 step(search)
 
-    return _run(Search(problem, settings), compute_all, progress)
+    return _run(Search(problem, settings), compute_all, path, progress)
 
 
 def _methods_for(problem: Problem) -> ModuleType:
@@ -101,9 +117,19 @@ def _methods_for(problem: Problem) -> ModuleType:
     return import_module(f"minmaxroute.methods.{problem.kind.replace('-', '_')}")
 
 
+def _checked_path(certificate: str | os.PathLike[str] | None) -> Path | None:
+    if certificate is None:
+        return None
+    if not isinstance(certificate, str | os.PathLike):
+        raise InputError(f"certificate is the path of a file to write, not {certificate!r}")
+    check_writable(Path(certificate))
+    return Path(certificate)
+
+
 def _run(
     search: Search[Any],
     work: Callable[[Search[Any]], None],
+    certificate: Path | None,
     progress: Callable[[Result], None] | None,
 ) -> Result:
     def report() -> None:
@@ -111,4 +137,26 @@ def _run(
             progress(search.result())
 
     supervise(search, work, on_tick=report, on_compile=search.note)
-    return search.result()
+    result = search.result()
+    if certificate is not None:
+        result.notes.extend(_certify(search, certificate))
+    return result
+
+
+def _certify(search: Search[Any], path: Path) -> list[str]:
+    """Write the certificate, and return notes on it. A failure does not cost the result."""
+    from minmaxroute.certificates import files, writing
+
+    evidence, proved = search.evidence()
+    try:
+        files.save(writing.certificate_of(search.problem, evidence, proved), path)
+    except InputError as error:
+        return [f"{NOT_CERTIFIED}: {error}"]
+    except KeyboardInterrupt:
+        return [f"{NOT_CERTIFIED}: interrupted"]
+    if proved >= search.lower:
+        return []
+    return [
+        f"the certificate proves only {search.problem.units.value(proved)}; the rest is the "
+        "solver's word, and the method 'auto' proves by steps that can be checked"
+    ]

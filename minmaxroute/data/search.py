@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 from minmaxroute.data import clock
 from minmaxroute.data.arrays import Number, Plan
 from minmaxroute.data.problem import Problem
+from minmaxroute.data.proof import TreeProof
 from minmaxroute.data.result import CapStep, Progress, Result, Route, Status
 from minmaxroute.data.settings import Settings
 from minmaxroute.data.units import FORBIDDEN
@@ -24,7 +25,7 @@ class Search(Generic[P]):
     plan, objective
         The best solution so far, and its value on the user's numbers.
     lower
-        The best lower bound, in units.
+        The best lower bound, in units. Under ``settings.proofs_only`` it is ``proved``.
     cap
         The cap, in units, whose refutation ends the search: just below the best solution, or
         ``HIGHEST_CAP`` while there is none.
@@ -138,6 +139,11 @@ class Search(Generic[P]):
         with self._lock:
             return Progress(self.elapsed, self.problem.units.value(self.lower), self.objective)
 
+    def evidence(self) -> tuple[object, int]:
+        """Return ``proof`` and ``proved`` as they stand."""
+        with self._lock:
+            return self.proof, self.proved
+
     def result(self) -> Result:
         """Return everything known so far."""
         with self._lock:
@@ -145,7 +151,7 @@ class Search(Generic[P]):
                 status = Status.INFEASIBLE if self.settled else Status.UNKNOWN
             else:
                 status = Status.OPTIMAL if self.settled else Status.FEASIBLE
-            value = self.problem.units.value
+            value, highest = self.problem.units.value, min(self.lower, HIGHEST_CAP)
             return Result(
                 problem=self.problem.kind,
                 status=status,
@@ -155,7 +161,7 @@ class Search(Generic[P]):
                 seconds=self.elapsed,
                 name=self.problem.name,
                 method=self.settings.method,
-                bounds={name: value(b) for name, b in self._bounds.items() if b <= HIGHEST_CAP},
+                bounds={name: value(b) for name, b in self._bounds.items() if b <= highest},
                 trace=list(self._trace),
                 history=list(self._history),
                 notes=list(self.notes),
@@ -171,7 +177,11 @@ class Search(Generic[P]):
                 self.note(f"withdrew the bound {name!r}: it lies above routes that were found")
                 if self.proved == bound:
                     self.proof, self.proved = None, 0
-        self.lower = max(self._bounds.values(), default=0)
+        if isinstance(self.proof, TreeProof):
+            # A tree grows on under the present cap, and its later steps hold for no higher one.
+            self.proved = min(self.proved, self.cap + 1)
+        claimed = max(self._bounds.values(), default=0)
+        self.lower = self.proved if self.settings.proofs_only else claimed
 
 
 def _total(routes: tuple[Route, ...]) -> float:

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from minmaxroute.data import checks
 from minmaxroute.data.errors import InputError
 
+# These rest on the word of HiGHS or CP-SAT, which no certificate can repeat.
+SOLVER_METHODS = ("model", "dichotomous", "downward", "reduced")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -20,6 +23,7 @@ class Settings:
     gap: float = 0.0
     threads: int | None = None
     seed: int = 0
+    certify: bool = False
 
     def __post_init__(self) -> None:
         if self.solver is not None:
@@ -31,6 +35,11 @@ class Settings:
         if self.threads is not None:
             checks.whole_number("threads", self.threads, least=1, most=1024)
         checks.whole_number("seed", self.seed, least=0, most=2**31 - 1)
+
+    @property
+    def proofs_only(self) -> bool:
+        """Whether a bound counts only if it comes with evidence for a certificate."""
+        return self.certify and self.method not in SOLVER_METHODS
 
     @property
     def seconds(self) -> float:

@@ -32,7 +32,7 @@ def auto(search: Search[CriteriaProblem]) -> None:
 
 
 def edges(search: Search[CriteriaProblem]) -> None:
-    """As ``auto``, but take every bound from the edge engine, whose bounds can be checked."""
+    """As ``auto``, but take every bound from the edge engine."""
     note_unused_options(search)
     if not bounds.settle_if_obvious(search):
         prove(search, first_tour(Scout(search.problem, search)))

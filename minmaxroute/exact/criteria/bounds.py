@@ -9,8 +9,10 @@ import numpy as np
 
 from minmaxroute.data.arrays import Ints
 from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.one_tree_proof import OneTreeProof
+from minmaxroute.data.proof import CountingProof
 from minmaxroute.data.search import Search
-from minmaxroute.exact.criteria.one_tree import OneTree, OneTrees
+from minmaxroute.exact.criteria.one_tree import Multipliers, OneTree, OneTrees
 
 if TYPE_CHECKING:
     from minmaxroute.exact.criteria.relaxation import Round
@@ -40,7 +42,7 @@ def settle_if_obvious(search: Search[CriteriaProblem]) -> bool:
     if len(search.problem.labels) == 1:
         search.offer([[]])
     elif cause := obvious_obstacle(search.problem):
-        search.prove_infeasible("degrees", cause)
+        search.prove_infeasible("degrees", cause, CountingProof())
     return search.settled
 
 
@@ -52,14 +54,18 @@ def best_of_ascent(search: Search[CriteriaProblem], ascent: Iterable[OneTree]) -
     for tree in ascent:
         if (bound := tree.bound) > highest or best is None:
             best, highest = tree, bound
-            search.prove(ONE_TREE, math.ceil(bound))
+            search.prove(ONE_TREE, math.ceil(bound), _proof(tree.multipliers))
         if bound > dearest_tour:
-            search.prove_infeasible(ONE_TREE, _NO_FRACTIONAL_TOUR)
+            search.prove_infeasible(ONE_TREE, _NO_FRACTIONAL_TOUR, _proof(tree.multipliers))
             return None
     if best is None:
-        first = search.problem.labels[0]
-        search.prove_infeasible(ONE_TREE, f"without {first!r} the other stops are not connected")
+        cause = f"without {search.problem.labels[0]!r} the other stops are not connected"
+        search.prove_infeasible(ONE_TREE, cause, _proof(Multipliers.even(edges)))
     return best
+
+
+def _proof(multipliers: Multipliers) -> OneTreeProof:
+    return OneTreeProof(multipliers.weights, multipliers.leaving, multipliers.entering)
 
 
 def relax(

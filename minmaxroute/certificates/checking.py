@@ -1,0 +1,59 @@
+"""Checks a certificate against a problem."""
+
+from collections.abc import Callable
+from typing import Any
+
+from minmaxroute.certificates import aggregate, simple, spanning
+from minmaxroute.certificates.edges import EdgeRule
+from minmaxroute.certificates.fields import entry, require, whole
+from minmaxroute.certificates.files import fingerprint
+from minmaxroute.certificates.simple import INFEASIBLE
+from minmaxroute.certificates.tree import refuted_bound
+from minmaxroute.data.problem import Problem
+
+
+def _by_routes(problem: Any, proof: Any) -> int:
+    from minmaxroute.certificates.routes.rule import RouteRule  # Only this rule needs Numba.
+
+    return refuted_bound(RouteRule(problem, proof), proof)
+
+
+_STOPS = ("depot", "no-depot")
+
+# Each rule derives a bound, for the kinds of problem that are listed with it.
+_RULES: dict[str, tuple[Callable[[Any, Any], int], tuple[str, ...]]] = {
+    "zero": (lambda problem, proof: 0, (*_STOPS, "postman", "criteria")),
+    "counting": (simple.counting, (*_STOPS, "postman")),
+    "degrees": (simple.degrees, ("criteria",)),
+    "round-trip": (simple.round_trip, ("depot", "postman")),
+    "spread": (simple.spread, ("no-depot",)),
+    "forest": (spanning.forest, _STOPS),
+    "one-tree": (spanning.one_tree, ("criteria",)),
+    "aggregate": (aggregate.aggregate, ("postman",)),
+    "edges": (lambda p, proof: refuted_bound(EdgeRule(p, proof), proof), (*_STOPS, "criteria")),
+    "routes": (_by_routes, (*_STOPS, "postman")),
+}
+
+
+def certified_units(certificate: dict[str, Any], problem: Problem) -> int:
+    """Return the bound that a certificate states, in units, once it has been derived again.
+
+    ``INFEASIBLE`` says that there is no solution. Raises ``InvalidCertificateError``.
+    """
+    require(
+        entry(certificate, "problem") == problem.kind
+        and entry(certificate, "fingerprint") == fingerprint(problem),
+        "the certificate is for another instance, or for other options",
+    )
+    stated = whole(entry(certificate, "bound"), "the bound", 0, INFEASIBLE)
+    proof = entry(certificate, "proof")
+    name = entry(proof, "rule")
+    require(isinstance(name, str) and name in _RULES, f"there is no rule {name!r:.40}")
+    rule, kinds = _RULES[name]
+    require(problem.kind in kinds, f"the rule {name!r} is not for a {problem.kind} problem")
+    derived = rule(problem, proof)
+    value = problem.units.value
+    claim = "infeasibility" if stated == INFEASIBLE else value(stated)
+    shown = value(min(max(derived, 0), INFEASIBLE))
+    require(stated <= max(derived, 0), f"the proof gives the bound {shown}, but states {claim}")
+    return stated

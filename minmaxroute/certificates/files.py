@@ -1,0 +1,95 @@
+"""Certificates on disk, and the fingerprint that ties one to its problem."""
+
+import gzip
+import hashlib
+import json
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.problem import Problem, TaskProblem
+from minmaxroute.data.writers.files import replacing
+
+FORMAT = 1
+
+# A file may unpack to this many bytes, or to so many times its size if that is more.
+_MOST_BYTES = 2**26
+_MOST_EXPANSION = 40
+
+
+def save(certificate: dict[str, Any], path: Path) -> None:
+    """Write a certificate in one step: as plain JSON under a .json name, otherwise gzipped."""
+    data = json.dumps(certificate, separators=(",", ":")).encode() + b"\n"
+    if path.suffix.lower() != ".json":
+        packed = gzip.compress(data, compresslevel=5, mtime=0)
+        data = packed if len(data) <= _allowance(len(packed)) else gzip.compress(data, 0, mtime=0)
+    with replacing(path) as draft:
+        draft.write_bytes(data)
+
+
+def load(path: Path) -> dict[str, Any]:
+    """Read a certificate of a known format. Its content is not checked."""
+    try:
+        data = path.read_bytes()
+        if data.startswith(b"\x1f\x8b"):
+            data = _unpacked(data)
+        certificate = json.loads(data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {(error.strerror or str(error)).lower()}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError, zlib.error):
+        raise InputError(f"{path}: this is not a certificate, or it is damaged") from None
+    if not isinstance(certificate, dict) or not {"format", "proof"} <= certificate.keys():
+        raise InputError(f"{path}: this is not a certificate: it has no format and proof")
+    if type(found := certificate["format"]) is not int or found != FORMAT:
+        raise InputError(f"{path}: the format is {found!r:.20}; this version reads format {FORMAT}")
+    return certificate
+
+
+def _allowance(size: int) -> int:
+    return max(_MOST_BYTES, _MOST_EXPANSION * size)
+
+
+def _unpacked(packed: bytes) -> bytes:
+    stream, most = zlib.decompressobj(wbits=31), _allowance(len(packed))
+    data = stream.decompress(packed, most + 1)
+    if len(data) > most:
+        raise InputError("the file unpacks to far more than a certificate of its size would")
+    if not stream.eof:
+        raise InputError("the certificate is cut short")
+    return data
+
+
+def fingerprint(problem: Problem) -> str:
+    """Return a digest of all that decides a problem's optimum, in units."""
+    digest = hashlib.sha256(f"{problem.kind} {float(problem.units.scale).hex()}".encode())
+    for part in _numbers(problem):
+        array = np.ascontiguousarray(part, dtype="<i8").reshape(-1)
+        digest.update(array.size.to_bytes(8, "little"))
+        digest.update(array.data)
+    return digest.hexdigest()
+
+
+def _numbers(problem: Problem) -> list[Any]:
+    if isinstance(problem, CriteriaProblem):
+        edges = problem.edge_list
+        return [[edges.node_count, edges.directed], edges.tail, edges.head, edges.costs]
+    if isinstance(problem, PostmanProblem):
+        streets, fleet = problem.streets, [problem.vehicles, problem.min_stops, problem.depot_index]
+        kinds = [streets.required, streets.one_way]
+        return [fleet, streets.tail, streets.head, problem.lengths, *kinds]
+    assert isinstance(problem, TaskProblem)
+    graph = problem.graph
+    fleet = [graph.vehicles, graph.min_stops, graph.minmax, graph.by_time, graph.max_length]
+    parts: list[Any] = [fleet, graph.link, graph.start, graph.service]
+    if graph.loads is not None:
+        parts += [[graph.loads.capacity], graph.loads.demand]
+    if graph.schedule is not None:
+        parts += [graph.schedule.duration, graph.schedule.ready, graph.schedule.due]
+    return parts

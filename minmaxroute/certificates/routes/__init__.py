@@ -1,0 +1,1 @@
+"""The route rule, with pricing of its own in 64-bit integers."""

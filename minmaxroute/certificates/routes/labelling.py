@@ -1,0 +1,262 @@
+"""Finds the light routes of one anchor by labelling.
+
+A label is a path from the anchor, kept as one row: the columns named below, the value of each
+resource, and then words of *marks*. Serving a task sets its marks. Meeting a mark that is still set
+clears it and costs its penalty. A subset row is a mark that three tasks share, and the ban on
+serving a remembered task again is a mark whose penalty is ``NEVER``.
+"""
+
+from typing import NamedTuple
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from minmaxroute.data.arrays import Flags, Ints
+from minmaxroute.data.compiled import inlined, lean_kernel
+
+WEIGHT, VISIT, TALLY, NEXT, VALUES = range(5)
+DOMINATED = -1
+
+# No limit, and no path's weight with all its finite penalties, is larger than HEAVIEST in size.
+HEAVIEST = 2**58
+NEVER = 2**61
+
+FULL, ENDLESS, TOO_LONG = -1, -2, -3
+MOST_WORK = 2 * 10**10
+
+_SWEEPS = 200
+
+
+class Network(NamedTuple):
+    """The links open to one anchor's routes, in one direction.
+
+    Links ``first[u]`` up to ``first[u + 1]`` leave visit u. On a link to v, resource r grows from
+    x to ``max(x + use[link, r], ready[v, r]) + stay[v, r]``, which may not pass ``most[v, r]``.
+    Two paths from opposite ends join if their values and the link between them fit ``horizon``.
+    Visit v clears the marks outside ``recalled[v]`` and then meets those of ``marks[v]``.
+    """
+
+    anchor: int
+    first: Ints
+    head: Ints
+    weight: Ints
+    use: Ints
+    ready: Ints
+    stay: Ints
+    most: Ints
+    initial: Ints
+    horizon: Ints
+    marks: Ints
+    recalled: Ints
+    penalty: Ints
+
+
+class Ends(NamedTuple):
+    """The labels of the opposite direction, by visit and then by the first resource.
+
+    Those of visit v start at ``first[v]``. ``lightest[i]`` is the least weight among them up to i.
+    """
+
+    labels: Ints
+    first: Ints
+    lightest: Ints
+
+
+class Space(NamedTuple):
+    """Buffers. Row v of ``labels`` heads the chain of visit v's labels, which ends at ``last[v]``.
+
+    ``cursor[link]`` is the last label that has followed the link. ``front[v]`` has ``size[v]``
+    labels, lightest first, against which new ones are tested.
+    """
+
+    labels: Ints
+    last: Ints
+    cursor: Ints
+    front: Ints
+    size: Ints
+    useful: Flags
+
+
+class Goal(NamedTuple):
+    """A path that starts a visit after ``half`` of the first resource must join one of the ends.
+
+    Together they may weigh ``limit``. If ``go_on``, the path is then kept. Otherwise it is dropped,
+    and only lighter routes are looked for from then on. No route has more than ``stops`` tasks.
+    """
+
+    half: int
+    limit: int
+    go_on: bool
+    stops: int
+
+
+@inlined
+def _charge(bits: int, word: int, penalty: Ints, credit: int) -> int:
+    """Take the penalties of one word's marks from a credit, until it is negative."""
+    while bits and credit >= 0:
+        credit -= penalty[64 * word + trailing_zeros(bits)]
+        bits &= bits - 1
+    return credit
+
+
+@inlined
+def _outdoes(labels: Ints, one: int, other: int, network: Network) -> bool:
+    """Tell whether, the first resource apart, whatever follows ``other`` suits ``one`` as well."""
+    marks = VALUES + len(network.horizon)
+    lead = labels[other, WEIGHT] - labels[one, WEIGHT]
+    for column in range(marks, labels.shape[1]):
+        extra = labels[one, column] & ~labels[other, column]
+        lead = _charge(extra, column - marks, network.penalty, lead)
+        if lead < 0:
+            return False
+    for column in range(VALUES + 1, marks):  # noqa: SIM110
+        if labels[one, column] > labels[other, column]:
+            return False
+    return True
+
+
+@inlined
+def follow(labels: Ints, old: int, link: int, new: int, network: Network) -> bool:
+    """Write the label one link further into row ``new``; tell whether that path is allowed."""
+    head, marks = network.head[link], VALUES + len(network.horizon)
+    for resource in range(len(network.horizon)):
+        arrival = labels[old, VALUES + resource] + network.use[link, resource]
+        value = max(arrival, network.ready[head, resource]) + network.stay[head, resource]
+        if value > network.most[head, resource]:
+            return False
+        labels[new, VALUES + resource] = value
+    credit = HEAVIEST
+    for word in range(network.marks.shape[1]):
+        kept = labels[old, marks + word] & network.recalled[head, word]
+        credit = _charge(kept & network.marks[head, word], word, network.penalty, credit)
+        labels[new, marks + word] = kept ^ network.marks[head, word]
+    labels[new, WEIGHT] = labels[old, WEIGHT] + network.weight[link] + HEAVIEST - credit
+    labels[new, VISIT], labels[new, NEXT] = head, 0
+    return credit >= 0
+
+
+@inlined
+def join(
+    labels: Ints, old: int, link: int, network: Network, ends: Ends, limit: int, any_will_do: bool
+) -> tuple[int, int]:
+    """Return the least weight of a path, a link and an end, or ``NEVER`` if that is over ``limit``.
+
+    The second value is the work done.
+    """
+    head, marks = network.head[link], VALUES + len(network.horizon)
+    so_far = labels[old, WEIGHT] + network.weight[link]
+    room = network.horizon[0] - labels[old, VALUES] - network.use[link, 0]
+    first, best = ends.first[head], NEVER
+    low, high = first, ends.first[head + 1]
+    if low == high or so_far + ends.lightest[high - 1] > limit:
+        return best, 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if ends.labels[middle, VALUES] <= room else (low, middle)
+    end = low - 1
+    while end >= first and so_far + ends.lightest[end] <= limit:
+        credit = limit - so_far - ends.labels[end, WEIGHT]
+        for column in range(marks, labels.shape[1]):
+            shared = labels[old, column] & ends.labels[end, column]
+            credit = _charge(shared, column - marks, network.penalty, credit)
+        for resource in range(1, len(network.horizon)):
+            used = labels[old, VALUES + resource] + ends.labels[end, VALUES + resource]
+            if used + network.use[link, resource] > network.horizon[resource]:
+                credit = -1
+        if credit >= 0:
+            best = limit - credit
+            if any_will_do:
+                break
+            limit = best - 1
+        end -= 1
+    return best, low - end
+
+
+@inlined
+def _store(new: int, space: Space, network: Network) -> tuple[bool, int]:
+    """Chain a label unless one on the front dominates it; also return the work done.
+
+    The front only saves work, so any label may leave it. A label leaves its chain only when the new
+    one dominates it.
+    """
+    labels, front = space.labels, space.front
+    visit, value = labels[new, VISIT], labels[new, VALUES]
+    rank, size = 0, space.size[visit]
+    while rank < size and labels[front[visit, rank], WEIGHT] <= labels[new, WEIGHT]:
+        rival = front[visit, rank]
+        if labels[rival, VALUES] <= value and _outdoes(labels, rival, new, network):
+            return False, rank
+        rank += 1
+    kept, waiting = rank, new
+    for position in range(rank, size):
+        rival = front[visit, position]
+        if not _outdoes(labels, new, rival, network):
+            front[visit, kept], waiting = waiting, rival
+            kept += 1
+        elif value <= labels[rival, VALUES]:
+            labels[rival, VISIT] = DOMINATED
+    front[visit, kept] = waiting
+    space.size[visit] = min(kept + 1, front.shape[1] - 1)
+    labels[space.last[visit], NEXT] = new
+    space.last[visit] = new
+    return True, size
+
+
+@lean_kernel
+def extend(network: Network, ends: Ends, goal: Goal, space: Space) -> tuple[int, int]:
+    """Grow the paths from the anchor's label; return the rows used, or a fault, and a weight.
+
+    The weight is that of the lightest route joined, unless ``goal.go_on``. Links over which a path
+    joined are marked ``useful``. At the end every label in a chain has followed every link, and
+    each outcome was stored, dominated, or dropped as ``Goal`` says. That holds in any order of
+    work; sweeping up the first resource only makes dominance come early.
+    """
+    labels, cursor, visits = space.labels, space.cursor, len(space.last)
+    count, limit, lightest, work = visits + 1, goal.limit, NEVER, 0
+    nearest = network.initial[0]
+    while nearest < NEVER:
+        top, nearest = nearest + max(network.horizon[0], 0) // _SWEEPS, NEVER
+        for tail in range(visits):
+            for link in range(network.first[tail], network.first[tail + 1]):
+                head = network.head[link]
+                while labels[cursor[link], NEXT]:
+                    old = labels[cursor[link], NEXT]
+                    start = max(labels[old, VALUES] + network.use[link, 0], network.ready[head, 0])
+                    if start > top:
+                        nearest = min(nearest, start)
+                        break
+                    cursor[link] = old
+                    if labels[old, VISIT] == DOMINATED:
+                        continue
+                    if start > goal.half or head == network.anchor:
+                        weight, steps = join(labels, old, link, network, ends, limit, goal.go_on)
+                        work += steps
+                        if weight == NEVER:
+                            continue
+                        space.useful[link] = True
+                        if not goal.go_on:
+                            lightest, limit = weight, weight - 1
+                        if not goal.go_on or head == network.anchor:
+                            continue
+                    if follow(labels, old, link, count, network):
+                        labels[count, TALLY] = labels[old, TALLY] + 1
+                        is_stored, steps = _store(count, space, network)
+                        work += 5 + steps
+                        if is_stored:
+                            if labels[count, TALLY] > goal.stops:
+                                return ENDLESS, lightest
+                            nearest = min(nearest, labels[count, VALUES])
+                            count += 1
+                            if count == len(labels):
+                                return FULL, lightest
+                if work > MOST_WORK:
+                    return TOO_LONG, lightest
+    return count, lightest
+
+
+@lean_kernel
+def fill_lightest(ends: Ends) -> None:
+    """Compute ``ends.lightest``."""
+    for visit in range(len(ends.first) - 1):
+        least = NEVER
+        for end in range(ends.first[visit], ends.first[visit + 1]):
+            ends.lightest[end] = least = min(least, ends.labels[end, WEIGHT])

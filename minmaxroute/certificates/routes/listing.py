@@ -1,0 +1,189 @@
+"""Lists the sets of tasks that light routes serve, and searches them for an exact cover."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from minmaxroute.certificates.routes.labelling import (
+    DOMINATED,
+    FULL,
+    MOST_WORK,
+    NEVER,
+    NEXT,
+    TALLY,
+    TOO_LONG,
+    VALUES,
+    VISIT,
+    WEIGHT,
+    Ends,
+    Network,
+    follow,
+    join,
+)
+from minmaxroute.data.arrays import Array, Ints
+from minmaxroute.data.compiled import inlined, lean_kernel
+
+NO_COVER, COVER = 0, 1
+
+_MIX = 0x2545F4914F6CDD1D
+
+
+class Pool(NamedTuple):
+    """Sets of tasks as words of bits, in rising order of ``excess``, which is never negative.
+
+    A cover has from ``fewest`` to ``most`` sets, whose ``excess`` adds up to at most ``slack`` and
+    whose ``cost`` adds up to at most ``cap``.
+    """
+
+    tasks: Ints
+    excess: Ints
+    cost: Ints
+    fewest: int
+    most: int
+    slack: int
+    cap: int
+
+
+class Stack(NamedTuple):
+    """After d sets, the tasks ``left[d]`` are open to ``options[begin[d]:begin[d + 1]]``.
+
+    Those that serve ``task[d]`` are tried in turn, from ``cursor[d]``.
+    """
+
+    options: Array
+    left: Ints
+    counts: Ints
+    begin: Ints
+    cursor: Ints
+    task: Ints
+    excess: Ints
+    cost: Ints
+
+
+@inlined
+def _is_new(paths: Ints, new: int, table: Ints, network: Network) -> bool:
+    """File a path, unless one with the same tasks and last visit is as good in every way.
+
+    Whole routes with the same tasks become one, with the least weight and the least cost.
+    """
+    marks, key = VALUES + len(network.horizon), paths[new, VISIT]
+    for column in range(marks, paths.shape[1]):
+        key = ((key ^ key >> 29) * _MIX + paths[new, column]) * _MIX
+    slot = (key ^ key >> 32) * _MIX >> 32 & len(table) - 1
+    old = table[slot]
+    while old:
+        same = paths[old, VISIT] == paths[new, VISIT]
+        for column in range(marks, paths.shape[1]):
+            same &= paths[old, column] == paths[new, column]
+        if same and paths[new, VISIT] == network.anchor:
+            paths[old, WEIGHT] = min(paths[old, WEIGHT], paths[new, WEIGHT])
+            paths[old, TALLY] = min(paths[old, TALLY], paths[new, TALLY])
+            return False
+        better = worse = same
+        for column in range(marks):
+            if column != NEXT:
+                better &= paths[new, column] <= paths[old, column]
+                worse &= paths[new, column] >= paths[old, column]
+        if worse:
+            return False
+        if better:
+            paths[old, VISIT] = DOMINATED
+        old = paths[old, NEXT]
+    paths[new, NEXT], table[slot] = table[slot], new
+    return True
+
+
+@lean_kernel
+def list_routes(
+    network: Network, ends: Ends, limit: int, cost: Ints, paths: Ints, table: Ints
+) -> int:
+    """Grow every path from row 0 that can end within ``limit``; return the rows used, or a fault.
+
+    The network must forget no mark. A path's tally adds up the ``cost`` of its links.
+    """
+    count, old, work = np.int64(1), np.int64(-1), 0
+    while old + 1 < count:
+        old += 1
+        tail = paths[old, VISIT]
+        if tail == DOMINATED or (old and tail == network.anchor):
+            continue
+        for link in range(network.first[tail], network.first[tail + 1]):
+            if follow(paths, old, link, count, network):
+                weight, steps = join(paths, old, link, network, ends, limit, np.bool_(True))
+                work += 5 + steps
+                paths[count, TALLY] = paths[old, TALLY] + cost[link]
+                if weight < NEVER and _is_new(paths, count, table, network):
+                    count += 1
+                    if count == len(paths):
+                        return FULL
+        if work > MOST_WORK:
+            return TOO_LONG
+    return count
+
+
+@inlined
+def _open_level(pool: Pool, stack: Stack, depth: int) -> None:
+    """Choose, of the tasks that are left, the one with the fewest options."""
+    counts, chosen = stack.counts, -1
+    for task in range(len(counts)):
+        counts[task] = 0
+    for position in range(stack.begin[depth], stack.begin[depth + 1]):
+        for word in range(pool.tasks.shape[1]):
+            bits = pool.tasks[stack.options[position], word]
+            while bits:
+                counts[64 * word + trailing_zeros(bits)] += 1
+                bits &= bits - 1
+    for task in range(len(counts)):
+        is_left = stack.left[depth, task >> 6] >> (task & 63) & 1
+        if is_left and (chosen < 0 or counts[task] < counts[chosen]):
+            chosen = task
+    stack.task[depth], stack.cursor[depth] = chosen, stack.begin[depth]
+
+
+@lean_kernel
+def find_cover(pool: Pool, stack: Stack) -> int:
+    """Search depth first from level 0, which holds every set; return the answer or a fault."""
+    options, left, begin = stack.options, stack.left, stack.begin
+    depth, work = np.int64(0), 0
+    _open_level(pool, stack, depth)
+    while depth >= 0:
+        if stack.cursor[depth] == begin[depth + 1]:
+            depth -= 1
+            continue
+        chosen, task = options[stack.cursor[depth]], stack.task[depth]
+        stack.cursor[depth] += 1
+        excess, cost = (
+            stack.excess[depth] + pool.excess[chosen],
+            stack.cost[depth] + pool.cost[chosen],
+        )
+        if not pool.tasks[chosen, task >> 6] >> (task & 63) & 1 or cost > pool.cap:
+            continue
+        anything_left = 0
+        for word in range(left.shape[1]):
+            left[depth + 1, word] = left[depth, word] & ~pool.tasks[chosen, word]
+            anything_left |= left[depth + 1, word]
+        if not anything_left and depth + 1 >= pool.fewest:
+            return COVER
+        if not anything_left or depth + 1 == pool.most:
+            continue
+        end = begin[depth + 1]
+        if work > MOST_WORK or 2 * end - begin[depth] >= len(options):
+            return TOO_LONG
+        for position in range(begin[depth], begin[depth + 1]):
+            other, misfit = options[position], 0
+            if excess + pool.excess[other] > pool.slack:
+                break
+            for word in range(left.shape[1]):
+                misfit |= pool.tasks[other, word] & ~left[depth + 1, word]
+                if depth + 2 == pool.most:  # The last set must take all that is left.
+                    misfit |= left[depth + 1, word] & ~pool.tasks[other, word]
+            options[end] = other
+            end += misfit == 0
+            work += 1
+        if end > begin[depth + 1]:
+            depth += 1
+            begin[depth + 1], stack.excess[depth], stack.cost[depth] = end, excess, cost
+            _open_level(pool, stack, depth)
+            work += len(stack.counts)
+    return NO_COVER

@@ -1,0 +1,139 @@
+"""Runs the labelling: the lightest route, the links of light routes, and their sets of tasks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minmaxroute.certificates.fields import require
+from minmaxroute.certificates.routes import labelling, listing
+from minmaxroute.certificates.routes.labelling import (
+    NEXT,
+    TALLY,
+    VALUES,
+    VISIT,
+    WEIGHT,
+    Ends,
+    Goal,
+    Network,
+)
+from minmaxroute.certificates.routes.resources import Resource, limits
+from minmaxroute.data.arrays import Flags, Ints
+
+TOO_HARD = "checking it takes more time or memory than any step should"
+
+_FIRST_ROWS = 1 << 17
+_MOST_CELLS = 1 << 27
+_FRONT = 2048
+
+
+class EndlessPathError(Exception):
+    """A path has more stops than there are tasks, so it may be circling for free."""
+
+
+class Prices(NamedTuple):
+    """The weight of each link between visits, and the marks as ``Network`` has them."""
+
+    link: Ints
+    marks: Ints
+    recalled: Ints
+    penalty: Ints
+
+
+class Pricing:
+    """The routes from one anchor, over the usable links.
+
+    A feasible route starts each visit within half of the first resource from one end or the other.
+    So labels up to the half, from both ends, meet every route.
+    """
+
+    def __init__(
+        self, anchor: int, usable: Flags, prices: Prices, resources: Resource, stops: int
+    ) -> None:
+        self.anchor, self._stops, self._visits = anchor, stops, len(usable)
+        self._links = np.nonzero(usable)
+        marks = prices.marks.copy()
+        marks[anchor] = 0
+        networks = []
+        for backward in (False, True):
+            here, there = np.nonzero(usable.T) if backward else self._links
+            link = (there, here) if backward else (here, there)
+            first = np.searchsorted(here, np.arange(self._visits + 1))
+            along = (np.ascontiguousarray(there), prices.link[link], resources.use[link])
+            bounds = limits(resources, anchor, backward=backward)
+            networks.append(
+                Network(anchor, first, *along, *bounds, marks, prices.recalled, prices.penalty)
+            )
+        self._forward, self._backward = networks
+        self._half = (int(self._forward.horizon[0]) + 1) // 2
+        self._columns = VALUES + len(self._forward.horizon) + marks.shape[1]
+
+    def lightest(self, limit: int) -> int:
+        """Return the weight of the lightest route, or ``limit + 1`` if that is less."""
+        goal = Goal(self._half, limit, False, self._stops)
+        nothing = self._ends(np.zeros((0, self._columns), dtype=np.int64))
+        tails = self._ends(self._extend(self._backward, nothing, goal)[0])
+        self._heads, _, weight = self._extend(self._forward, tails, goal)
+        return min(weight, limit + 1)
+
+    def useful_links(self, limit: int) -> tuple[Ints, Ints]:
+        """Return the tails and heads of the links on routes within a weight. Call it second."""
+        goal = Goal(-1, limit, True, self._stops)
+        useful = self._extend(self._forward, self._completions(limit), goal)[1]
+        return self._links[0][useful], self._links[1][useful]
+
+    def routes(self, limit: int, cost: Ints) -> tuple[Ints, Ints, Ints]:
+        """Return the marks, weight and cost of the elementary routes within a weight, by set."""
+        ends, rows = self._completions(limit), _FIRST_ROWS
+        network = self._forward._replace(recalled=np.full_like(self._forward.recalled, -1))
+        while True:
+            paths, table = self._table(rows, network, root=0), np.zeros(rows, dtype=np.int64)
+            count = listing.list_routes(network, ends, limit, cost[self._links], paths, table)
+            if count != labelling.FULL:
+                break
+            rows *= 4
+        require(count > 0, TOO_HARD)
+        whole = paths[1:count][paths[1:count, VISIT] == self.anchor]
+        return whole[:, VALUES + len(network.horizon) :], whole[:, WEIGHT], whole[:, TALLY]
+
+    def _completions(self, limit: int) -> Ends:
+        """Return labels that dominate the end, however long, of every route within a weight."""
+        goal = Goal(self._half, limit, True, self._stops)
+        return self._ends(self._extend(self._backward, self._ends(self._heads), goal)[0])
+
+    def _extend(self, network: Network, ends: Ends, goal: Goal) -> tuple[Ints, Flags, int]:
+        visits, rows = self._visits, _FIRST_ROWS
+        while True:
+            space = labelling.Space(
+                labels=self._table(rows, network, root=visits),
+                last=np.arange(visits),
+                cursor=np.repeat(np.arange(visits), np.diff(network.first)),
+                front=np.empty((visits, _FRONT), dtype=np.int64),
+                size=np.zeros(visits, dtype=np.int64),
+                useful=np.zeros(len(network.head), dtype=np.bool_),
+            )
+            space.labels[self.anchor, NEXT] = visits
+            count, weight = labelling.extend(network, ends, goal, space)
+            if count == labelling.ENDLESS:
+                raise EndlessPathError
+            if count != labelling.FULL:
+                break
+            rows *= 4
+        require(count > 0, TOO_HARD)
+        labels = space.labels[visits:count]
+        return labels[labels[:, VISIT] != labelling.DOMINATED], space.useful, weight
+
+    def _table(self, rows: int, network: Network, root: int) -> Ints:
+        """Return room for labels, with the anchor's own in row ``root`` and zeros before it."""
+        require(rows * self._columns <= _MOST_CELLS, TOO_HARD)
+        table = np.empty((rows, self._columns), dtype=np.int64)
+        table[: root + 1] = 0
+        table[root, VISIT] = self.anchor
+        table[root, VALUES : VALUES + len(network.initial)] = network.initial
+        return table
+
+    def _ends(self, labels: Ints) -> Ends:
+        labels = labels[np.lexsort((labels[:, VALUES], labels[:, VISIT]))]
+        first = np.searchsorted(labels[:, VISIT], np.arange(self._visits + 1))
+        ends = Ends(labels, first, np.empty(len(labels), dtype=np.int64))
+        labelling.fill_lightest(ends)
+        return ends

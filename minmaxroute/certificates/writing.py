@@ -1,0 +1,166 @@
+"""Turns the evidence that a search recorded into a certificate, rounding floats to integers."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from minmaxroute.certificates.files import FORMAT, fingerprint
+from minmaxroute.data import proof as recorded
+from minmaxroute.data.arrays import Array, Floats
+from minmaxroute.data.one_tree_proof import OneTreeProof
+from minmaxroute.data.postman_proof import AggregateProof
+from minmaxroute.data.problem import Problem
+
+# The multipliers of a step add up to so many bits. That leaves the checker room for its sums, and
+# loses far less than the margins that the engines keep for their own rounding.
+_ROUTE_BITS = 45
+_EDGE_BITS = 56
+
+_NAMES = {
+    recorded.Entering: "entering",
+    recorded.Touching: "touching",
+    recorded.Adjacent: "adjacent",
+    recorded.Follows: "follows",
+    recorded.Crossing: "crossing",
+    recorded.SubsetRow: "subset",
+    recorded.EdgeUse: "edge",
+    recorded.Blossom: "blossom",
+    recorded.Tour: "tour",
+    recorded.Overrun: "overrun",
+}
+
+
+def certificate_of(problem: Problem, evidence: object, bound: int) -> dict[str, Any]:
+    """Return the certificate for a bound in units, which the evidence must support."""
+    return {
+        "format": FORMAT,
+        "problem": problem.kind,
+        "fingerprint": fingerprint(problem),
+        "bound": bound,
+        "proof": _proof(problem, evidence, bound),
+    }
+
+
+def _proof(problem: Problem, evidence: object, bound: int) -> dict[str, Any]:
+    match evidence:
+        case None:
+            return {"rule": "zero"}
+        case recorded.CountingProof():
+            return {"rule": "degrees" if problem.kind == "criteria" else "counting"}
+        case recorded.FarTasksProof(tasks) if problem.kind == "no-depot":
+            return {"rule": "spread", "tasks": _plain(tasks)}
+        case recorded.FarTasksProof():
+            return {"rule": "round-trip"}
+        case recorded.ForestProof(leaving, entering):
+            size = bound * problem.vehicles + abs(leaving).max() + abs(entering).max()
+            power = max(_power(min(size, 2.0**50), _EDGE_BITS), 0)
+            penalties = {
+                "leaving": _whole(leaving[1:], power),
+                "entering": _whole(entering[1:], power),
+            }
+            return {"rule": "forest", "denominator": 2**power, **penalties}
+        case OneTreeProof():
+            return {"rule": "one-tree", **{k: v.tolist() for k, v in evidence._asdict().items()}}
+        case AggregateProof(cap=cap, denominator=denominator, cuts=cuts):
+            return {
+                "rule": "aggregate",
+                "cap": int(cap),
+                "denominator": int(denominator),
+                "cuts": [
+                    {key: _plain(getattr(cut, key)) for key in ("vertices", "tours", "inner")}
+                    for cut in cuts
+                ],
+                "weights": _plain(evidence.weights),
+                "potentials": _plain(evidence.potentials),
+            }
+        case recorded.TreeProof():
+            return _TreeWriter(problem, evidence, min(evidence.cap, bound - 1)).proof()
+    raise TypeError(f"{type(evidence).__name__} is not a kind of evidence")
+
+
+class _TreeWriter:
+    """Writes the cases that refute one cap, with each expression and memory once."""
+
+    def __init__(self, problem: Problem, tree: recorded.TreeProof, cap: int) -> None:
+        self._tree, self._cap, self._nodes = tree, int(cap), len(problem.labels)
+        self._expressions: dict[Any, int] = {}
+        self._memories: dict[bytes, tuple[int, Array]] = {}
+
+    def proof(self) -> dict[str, Any]:
+        tree, cases, waiting = self._tree, [], [self._tree.root]
+        while waiting:
+            case = waiting.pop()
+            if case.floor > self._cap and (closing := case.closing) is not None:
+                cases.append({"steps": [self._step(step) for step in (*case.steps, closing)]})
+                continue
+            assert case.split is not None
+            split = [self._number(case.split[0]), int(case.split[1])]
+            cases.append({"steps": [self._step(step) for step in case.steps], "split": split})
+            waiting += reversed(case.children)
+        expressions = [
+            [_NAMES[type(each)], *(_plain(getattr(each, name)) for name in each.__match_args__)]
+            for each in self._expressions
+        ]
+        proof = {"rule": tree.engine, "cap": self._cap, "expressions": expressions, "cases": cases}
+        if tree.engine == "routes":
+            proof["memories"] = [
+                [np.flatnonzero(column).tolist() for column in near.T[1:]]
+                for _, near in self._memories.values()
+            ]
+        return proof | ({"anchors": _plain(tree.anchors)} if tree.anchors else {})
+
+    def _number(self, expression: recorded.Expression) -> int:
+        return self._expressions.setdefault(expression, len(self._expressions))
+
+    def _step(self, step: recorded.Step) -> dict[str, Any]:
+        """The checker tries each number of routes, and works out for itself what is removed."""
+        lengths, routes, prizes, constraints, values = step.multipliers
+        terms = [
+            (expression, int(bound), value if at_least else -value)
+            for (expression, at_least, bound), value in zip(
+                constraints, values.tolist(), strict=True
+            )
+            if not isinstance(expression, recorded.RouteCount)
+        ]
+        size = lengths.sum() * (self._cap + 1) + abs(prizes).max() + abs(routes)
+        size += sum(abs(value) * (getattr(each, "cap", 0) + 1) for each, _, value in terms)
+        power = _power(size, _ROUTE_BITS if self._tree.engine == "routes" else _EDGE_BITS)
+        shift = (
+            max([self._cap, *(getattr(each, "cap", 0) for each, _, _ in terms)]).bit_length() + 4
+        )
+        written: dict[str, Any] = {
+            "shift": shift,
+            "lengths": [round(math.ldexp(weight, power + shift)) for weight in lengths.tolist()],
+            "terms": [
+                [
+                    self._number(each),
+                    bound,
+                    round(math.ldexp(value, power + shift * hasattr(each, "cap"))),
+                ]
+                for each, bound, value in terms
+            ],
+        }
+        if step.memory is not None:
+            known = (len(self._memories), step.memory)
+            number, _ = self._memories.setdefault(np.packbits(step.memory).tobytes(), known)
+            # Smaller prizes keep a cycle of no weight from turning negative.
+            written |= {"prizes": [p - 1 for p in _whole(prizes[1:], power)], "memory": number}
+            return written | ({"listing": True} if step.by_listing else {})
+        prizes = prizes.copy()
+        prizes[:: self._nodes] = -routes / 2
+        parts = zip(("prizes", "entering"), prizes.reshape(-1, self._nodes), strict=False)
+        return written | {name: _whole(part, power) for name, part in parts}
+
+
+def _power(size: float, bits: int) -> int:
+    """Return the power of two that brings a size just under so many bits."""
+    return bits - math.frexp(size)[1]
+
+
+def _whole(values: Floats, power: int) -> list[int]:
+    return np.rint(np.ldexp(values, power)).astype(np.int64).tolist()
+
+
+def _plain(value: Any) -> Any:
+    return [_plain(part) for part in value] if isinstance(value, tuple) else int(value)
