@@ -144,10 +144,11 @@ def _check_claims(result: Result, objective: Number, problem: Problem) -> None:
 
 
 def _check_cost(cost: str, verdict: Verdict) -> None:
-    """A .sol file does not say what its cost is: the objective, the total or the longest."""
+    """A .sol file does not say what its cost is: the total, the longest or the latest finish."""
     lengths = [route.length for route in verdict.routes]
     last_digit = 10.0 ** min(int(Decimal(cost).as_tuple().exponent), 0)
-    for value in (verdict.objective, math.fsum(lengths), max(lengths)):
+    finish = max(route.finish or route.length for route in verdict.routes)
+    for value in (math.fsum(lengths), max(lengths), finish):
         if abs(value - float(cost)) <= last_digit / 2 + 1e-13 * value:
             return
     raise InvalidRoutesError(

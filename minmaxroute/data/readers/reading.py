@@ -1,6 +1,7 @@
 """``read``: from files and data frames to a problem."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from pathlib import Path
@@ -23,6 +24,7 @@ from minmaxroute.data.readers.tables.matrix import read_matrix
 from minmaxroute.data.readers.tables.points import read_stops
 from minmaxroute.data.readers.tables.workbook import workbook_grid
 
+_ANSWER = re.compile(r'\s*(?:\{\s*"|Route #\d+:)')
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -148,10 +150,12 @@ def _content(source: Any, options: Options, notes: list[str]) -> Grid | str:
 
 def _benchmark(content: str, name: str, options: Options, alone: bool) -> Stops | Problem | None:
     """Read any format that is not a table."""
-    head = content[:100_000]
+    head = "".join(line for line in text.lines(content[:100_000]) if not line.isspace())
     if head.lstrip().startswith(("<?xml", "<graphml", "<!")):
         arguments = _network_arguments(options, alone)
         return _noted(graphml.read_graphml(text.as_utf8_xml(content), name, **arguments), options)
+    if _ANSWER.match(head):
+        raise InputError("this is JSON or a solution, not an instance; verify and --start take it")
     if tsplib_syntax.looks_like_tsplib(head):
         return tsplib.read_tsplib(content, name)
     if solomon.looks_like_solomon(head):

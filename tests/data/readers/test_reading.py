@@ -129,6 +129,7 @@ def test_files_that_cannot_be_read(tmp_path, refusal, monkeypatch):
             mmr.read(path)
     with pytest.raises(mmr.InputError, match="from_points"):
         mmr.read([[0, 1], [1, 0]])
+    assert all("verify" in refusal(answer) for answer in ANSWERS[:2])
     monkeypatch.setattr(text, "MOST_EXPANDED_BYTES", 1000)
     assert "expands beyond" in refusal(gzip.compress(b" " * 1001))
     monkeypatch.setattr(text, "MOST_BYTES", 10)

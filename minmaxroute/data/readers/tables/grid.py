@@ -5,10 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 from itertools import islice
-from numbers import Real
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from minmaxroute.data.readers.text import NUMBER, error_at, filled_lines, lines, shown
 
@@ -86,17 +88,25 @@ class Grid:
         wide = [r.cells for r in islice(self._filled(), HEAD) if sum(map(bool, r.cells)) > 1]
         return min((next(i for i, c in enumerate(cells) if c) for cells in wide), default=0)
 
-    def check_count(self, above: Row | None, count: int) -> None:
-        """Compare the rows with the lone whole number that some files put above them."""
-        stated = above.cells[0] if above is not None and above.width == 1 else ""
-        if above is not None and stated.isdecimal() and stated != str(count):
+    def pass_over(self, above: Row | None, count: int, notes: list[str]) -> None:
+        """Account for the row above a table without a header: the count of rows, or a title."""
+        if above is None:
+            return
+        stated = above.cells[0]
+        if above.width > 1 or not stated.isdecimal():
+            title = shown(" ".join(filter(None, above.cells)))
+            notes.append(f"line {above.line}, {title}, is taken as a title")
+        elif stated != str(count):
             cause = f"the count is {shown(stated)}, but {count} rows follow"
             raise error_at(self.source, above.line, cause)
 
 
 def cell_of(value: Any) -> str:
     """Return the text of a value from a workbook or a data frame."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         return "" if value is None else str(value).strip(_BLANKS)
     return Stored(str(value).removesuffix(".0"))
 

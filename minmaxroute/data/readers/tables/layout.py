@@ -89,7 +89,7 @@ def _without_header(grid: Grid, options: Options) -> Table | None:
     table = Table(grid, Row(above.line if above else 0, [""] * width), roles)
     names = [role for role, columns in roles.items() for _ in columns]
     table.notes.append(f"the columns have no known titles, and are read as {', '.join(names)}")
-    grid.check_count(above, sum(1 for _ in table.body()))
+    grid.pass_over(above, sum(1 for _ in table.body()), table.notes)
     return table
 
 

@@ -143,7 +143,7 @@ def _frame(grid: Grid, options: Options, notes: list[str]) -> _Frame:
         return _Frame(row.line, row.cells[: row.width], False)
     if not row.cells[0] and _is_data(row, grid.head[first + 1 :]) and not options.layout:
         notes.append("the matrix has no labels; --layout labelled-matrix reads its first row so")
-    grid.check_count(above, count + 1)
+    grid.pass_over(above, count + 1, notes)
     return _Frame(top, None, beside)
 
 

@@ -5,7 +5,6 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import timedelta
 from itertools import repeat
 from typing import Any
 
@@ -95,9 +94,6 @@ def _rows(page: Any, formulas: Any, source: str) -> Iterator[Row]:
 
 def _text(cell: Any) -> str:
     value = cell.value
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         # A code such as 007, stored as a number and shown with its zeros.
         return str(value).zfill(len(cell.number_format))

@@ -130,6 +130,10 @@ def test_an_ambiguity_names_the_option_that_settles_it(
     assert read(content, **options).distances[0, 1] == distance
 
 
+def test_a_row_that_is_taken_as_a_title_is_named(read):
+    assert "line 1, 'Depot', is taken as a title" in read("Depot,,\nA,1,2\nB,5,7\nC,9,9").notes
+
+
 def test_a_stop_may_be_called_total(read):
     assert read(PLAIN + "Total,7,7").labels[-1] == "Total"
 
