@@ -17,6 +17,9 @@ from minmaxroute.data.readers.solutions import read_answer
 from minmaxroute.data.result import Result, Status
 from minmaxroute.data.writers.files import check_writable
 from minmaxroute.data.writers.results import SUFFIXES
+from minmaxroute.heuristics.catalogue import HEURISTICS
+
+_HEURISTIC_HELP = f"Finds the first routes: {', '.join(HEURISTICS)}. Criteria have their own."
 
 
 @shared.reads_problem
@@ -29,9 +32,7 @@ def command(
         option(SEARCH, "--method", "M", "auto (the default), heuristic, model, dichotomous, ..."),
     ] = "auto",
     formulation: shared.Formulation = None,
-    heuristic: Annotated[
-        str | None, option(SEARCH, "--heuristic", "H", "The heuristic for the first routes.")
-    ] = None,
+    heuristic: Annotated[str | None, option(SEARCH, "--heuristic", "H", _HEURISTIC_HELP)] = None,
     solver: Annotated[str | None, option(SEARCH, "--solver", "S", "highs or cpsat.")] = None,
     time_limit: shared.TimeLimit = 60.0,
     gap: Annotated[float, option(SEARCH, "--gap", "G", "Stop at this gap; 0.02 is 2%.")] = 0.0,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from minmaxroute.data.arrays import Number
-from minmaxroute.data.result import Result, Route
+from minmaxroute.data.result import Result, Route, Status
 
 
 def figure(value: Number | None, *, lower: bool = False) -> str:
@@ -26,7 +26,9 @@ def percent(gap: float | None) -> str:
     """Write a gap, which reads 0 only if it is."""
     if gap is None:
         return "none"
-    return "0%" if gap == 0 else "under 0.01%" if gap < 1e-4 else f"{gap:.2%}"
+    if 0 < gap <= 1e-6:
+        return "at most 0.0001%"
+    return f"{gap:.{0 if gap == 0 else 4 if gap < 1e-4 else 2}%}"
 
 
 def printable(text: object) -> str:
@@ -50,7 +52,9 @@ def summary(result: Result) -> str:
     if result.objective is not None:
         facts.append(("Objective", figure(result.objective) + _meaning(result)))
     if result.lower_bound is not None:
-        facts.append(("Lower bound", figure(result.lower_bound, lower=True)))
+        # Bounds that meet are rounded alike.
+        apart = result.status != Status.OPTIMAL
+        facts.append(("Lower bound", figure(result.lower_bound, lower=apart)))
     if result.gap is not None:
         facts.append(("Gap", percent(result.gap)))
     facts += [("Cause", n.split(": ", 1)[1]) for n in result.notes if n.startswith("infeasible: ")]

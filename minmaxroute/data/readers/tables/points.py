@@ -45,7 +45,7 @@ def read_stops(table: Table, options: Options, most: int = checks.MOST_STOPS) ->
             with blaming(source, row.line):
                 demand = numbers.amount(row.cell(column) or "0", "the demand")
             stops.conditions["demands"].append(demand)
-    stops.conditions |= time_conditions(table, rows, numbers)
+    stops.conditions |= time_conditions(table, rows, numbers, options.speed is not None)
     for role in ("demand", "service"):
         lines = [row.line for row in rows[1:] if not row.cell(table.column(role))]
         if lines and role in table.roles:

@@ -15,7 +15,9 @@ _RANGE = re.compile(r"\s+(?:-|to)\s+|\s*[\u2013\u2014]\s*|(?<!\d{4})(?<!\d{4}-\d
 _MINUTES_IN = {r"h|hrs?|hours": 60.0, r"s|secs?|seconds": 1 / 60}
 
 
-def time_conditions(table: Table, rows: list[Row], numbers: Numbers) -> dict[str, Any]:
+def time_conditions(
+    table: Table, rows: list[Row], numbers: Numbers, has_speed: bool
+) -> dict[str, Any]:
     """Return the arguments ``windows`` and ``service_times``, for the columns that exist."""
     conditions: dict[str, Any] = {}
     cells = [_window_cells(table, row) for row in rows]
@@ -39,7 +41,7 @@ def time_conditions(table: Table, rows: list[Row], numbers: Numbers) -> dict[str
                 if stay is None:
                     stay = factor * numbers.amount(cell or "0", "the service time")
             conditions["service_times"].append(stay)
-    if by_clock:
+    if by_clock and not has_speed:
         table.notes.append(
             "clock times count in minutes, so distances are minutes of travel; "
             "--speed turns other distances into minutes"
