@@ -65,8 +65,8 @@ class _Question(Subsearch[DepotProblem]):
         limit = None if cap is None else units.value(cap if units.exact else cap + 1)
         super().__init__(total_length_problem(problem, limit), parent)
         self._routes_used = max(min(problem.vehicles, len(problem.stop_indices)), 1)
-        timed = problem.measure == "time" and problem.service_times is not None
-        self._service = int(units.down(problem.service_times).sum()) if timed else 0
+        stays = problem.service_times if problem.measure == "time" else None
+        self._service = 0 if stays is None else int(units.down(stays).sum())
 
     def offer(self, plan: Plan) -> bool:
         kept = super().offer(plan)

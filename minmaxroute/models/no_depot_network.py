@@ -36,8 +36,8 @@ class CycleNetwork(Network):
         self.grid = grid = Grid.coarsening(
             problem.units, problem.distances, stays, terms=2 * count, least=stays.max()
         )
-        steps = grid.down(problem.distances) + grid.down(stays)
-        steps = np.where(np.isinf(problem.distances), np.inf, steps)
+        whole = grid.down(problem.distances) + grid.down(stays)
+        steps = np.where(np.isinf(problem.distances), np.inf, whole.astype(np.float64))
         self._paths = shortest_paths(steps) / grid.scale
         longest_legs = grid.value(np.where(np.isinf(steps), 0, steps).max(axis=1).sum())
         self.ceiling = min(grid.at_most(checks.optional_limit("cap", cap)), longest_legs)

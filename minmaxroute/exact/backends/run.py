@@ -128,9 +128,12 @@ class Run:
     def explain(self) -> None:
         """Note whatever the search's status and bounds leave unsaid."""
         search, screen = self.search, self._screen
+        finished, solver = self.status == "optimal", SOLVER_NAMES[self.solver]
         if screen is None or screen.best is None:
+            if finished:
+                search.note(f"{solver} finished, but its solution holds only after rounding")
             return
-        sign, finished = screen.form.sign, self.status == "optimal"
+        sign = screen.form.sign
         value = f"{sign * self.value:.10g}"
         if not screen.is_own_objective:
             closed = self.value - self.bound <= OPTIMALITY_TOLERANCE * max(abs(self.value), 1)
@@ -143,7 +146,6 @@ class Run:
             ending = f"its optimum is {value}" if finished else "it was not solved to the end"
             search.note(f"the model is a relaxation, and its solution is not routes: {ending}")
         elif finished and not (search.settled or search.settings.gap):
-            solver = SOLVER_NAMES[self.solver]
             search.note(f"{solver} finished at {value}, but that does not prove these routes best")
 
     def _suitable_solver(self) -> str:

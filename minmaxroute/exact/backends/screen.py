@@ -68,8 +68,8 @@ class Screen:
             except (KeyError, InvalidRoutesError):
                 return  # The plan takes an arc, or passes a limit, that the model rules out.
             values = np.where(unused, self.form.lower, self.form.read())
-        if (values := self._completed(values, self._decisions).values) is not None:
-            self._judge(values)
+        if (completed := self._completed(values, self._decisions).values) is not None:
+            self._judge(completed)
 
     def consider(self, values: Floats) -> None:
         """Keep a solver's solution, or prepare the rows that cut it off."""
