@@ -167,12 +167,14 @@ class Annealer:
 
     def _set_prices(self, target: int, keep_target: bool) -> None:
         graph, scale = self.graph, self.scale
-        weight = np.full(state.RULE_COUNT, 10.0)
+        # The first routes should be feasible if they can, since there may be no time for more.
+        strictness = 1e4
+        weight = np.full(state.RULE_COUNT, 10.0 * strictness)
         if graph.loads is not None:
             weight[state.LOAD] *= scale / max(graph.loads.demand.mean(), 1)
         weight[state.STOPS] = 1000 * scale
         weight[state.ARCS] = min(30 * scale, FORBIDDEN)
-        self._set(weight=weight, barrier=weight[state.ARCS], scale=scale)
+        self._set(weight=weight, barrier=weight[state.ARCS], scale=scale, strictness=strictness)
         self._set(
             target=target if self._control["minmax"] else _UNLIMITED, fixed_target=keep_target
         )

@@ -1,7 +1,7 @@
 """The default heuristic for every problem of tasks, and the way in to all the others."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+import threading
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.search import Search
 from minmaxroute.data.units import FORBIDDEN
 from minmaxroute.heuristics.annealer import Annealer
+from minmaxroute.heuristics.catalogue import DEFAULT, check_heuristic
 from minmaxroute.heuristics.offering import offer_routes
+from minmaxroute.heuristics.papers.trial import Trial
 from minmaxroute.heuristics.split import split_tour
 
 _NO_VALUE = (FORBIDDEN, FORBIDDEN)
@@ -179,7 +181,12 @@ class Improver:
 
 
 def warm_start(search: Search[TaskProblem]) -> None:
-    """Find first routes for an exact method, in at most a fifth of the time left."""
+    """Find first routes for an exact method, in at most a fifth of the time left.
+
+    If the settings name a paper's heuristic and it finds none, the default one takes over.
+    """
+    if _run_paper(search, search.remaining / 5) and search.plan is not None:
+        return
     tasks = search.problem.graph.task_count
     effort = min(200 * tasks + tasks**2, 100_000)
     Improver(search, search.settings.seed).run(search.remaining / 5, effort)
@@ -187,6 +194,8 @@ def warm_start(search: Search[TaskProblem]) -> None:
 
 def search_routes(search: Search[TaskProblem]) -> None:
     """Look for routes on every thread, until time is up or more of it is clearly useless."""
+    if _run_paper(search, search.remaining):
+        return
     tasks, settings = search.problem.graph.task_count, search.settings
     patience = min(3000 + 8 * tasks**3, 20_000 * tasks)
 
@@ -194,19 +203,26 @@ def search_routes(search: Search[TaskProblem]) -> None:
         Improver(search, settings.seed + thread * 2**31, patience=patience).run(math.inf)
 
     threads = settings.thread_count if tasks >= _FEWEST_TASKS_FOR_THREADS else 1
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, range(threads)))
+    # Daemons, unlike a pool's threads, let the process end on Ctrl-C while a kernel compiles.
+    others = [threading.Thread(target=work, args=(n,), daemon=True) for n in range(1, threads)]
+    for other in others:
+        other.start()
+    work(0)
+    for other in others:
+        other.join()
 
 
 def polish(search: Search[TaskProblem]) -> None:
     """Briefly shorten the total without lengthening the longest route."""
-    graph, plan = search.problem.graph, search.plan
+    graph, plan, settings = search.problem.graph, search.plan, search.settings
+    if settings.method == "heuristic" and settings.heuristic not in (None, DEFAULT):
+        return  # Whoever runs a paper's heuristic alone wants to see its own routes.
     if plan is None or not graph.minmax or graph.task_count < 2:
         return
     if graph.vehicles == 1 and not graph.by_time:
         return
     routes = graph.visits(plan)
-    annealer = Annealer(graph, np.random.default_rng(search.settings.seed))
+    annealer = Annealer(graph, np.random.default_rng(settings.seed))
     annealer.load(routes, graph.cost(routes), keep_target=True)
     annealer.complete()
     iterations = min(60 * graph.task_count, 10_000)
@@ -215,3 +231,17 @@ def polish(search: Search[TaskProblem]) -> None:
         annealer.advance(iterations)
     if annealer.best_value < _NO_VALUE:
         offer_routes(search, annealer.best_routes())
+
+
+def _run_paper(search: Search[TaskProblem], seconds: float) -> bool:
+    """Run the paper's heuristic that the settings name; tell whether there was one to run."""
+    name, variants = check_heuristic(search.problem, search.settings.heuristic)
+    graph = search.problem.graph
+    if name == DEFAULT or graph.task_count < max(graph.vehicles * graph.min_stops, 1):
+        return False
+    if not search.settled:
+        trial = Trial(search, seconds)
+        trial.run(name, variants)
+        if trial.failure and not search.settled:
+            search.note(f"heuristic {name!r} {trial.failure}")
+    return True

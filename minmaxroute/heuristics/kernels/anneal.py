@@ -143,6 +143,9 @@ def _review_prices(tours: Tours) -> None:
         broken |= routes[number].broken
     for rule in range(RULE_COUNT):
         control.breaches[rule] += broken >> rule & 1
+    if control.iteration == 1:
+        for rule in range(STOPS):
+            control.weight[rule] /= control.strictness
     if control.iteration % _REVIEW:
         return
     if not control.fixed_target and uniform(control) < 0.05 + 5 / control.tasks:

@@ -110,8 +110,11 @@ def _cheapest_gap(tours: Tours, node: Record, everywhere: bool) -> tuple[float, 
     close = 2 * min(nearest.shape[2], _NEIGHBOURS_TRIED)
     count = len(nodes) - 1 if everywhere else close
     best, choice = np.inf, NONE
-    shift = int(uniform(control) * len(routes)) if len(routes) > _ROUTES_TRIED else 0
-    anchors = 0 if everywhere else 2 * min(len(routes), _ROUTES_TRIED + control.touched_count)
+    # The gaps beside the anchors count as close: those of all routes, or of some and the changed.
+    shift, anchors = 0, 0 if everywhere else 2 * len(routes)
+    if anchors > 2 * (_ROUTES_TRIED + control.touched_count):
+        shift = 1 + int(uniform(control) * len(routes))
+        anchors = 2 * (_ROUTES_TRIED + control.touched_count)
     control.work += count + anchors
     for index in range(count + anchors):
         if everywhere:
@@ -126,7 +129,7 @@ def _cheapest_gap(tours: Tours, node: Record, everywhere: bool) -> tuple[float, 
                 behind = nodes[np.uint64(behind.prev)]
         else:
             number = (index - close) >> 1
-            if number >= _ROUTES_TRIED:
+            if shift and number >= _ROUTES_TRIED:
                 number = lists[TOUCHED, number - _ROUTES_TRIED]
             elif shift:
                 number = (number + shift) % len(routes)

@@ -1,0 +1,161 @@
+"""The names that ``--heuristic`` takes for depot tours, cycles and postman walks.
+
+A name may be followed by variants in any order, each after a colon: ``na:k-means:annealing``.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from minmaxroute.data import checks
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.problem import Problem
+
+DEFAULT = "default"
+
+# Beyond this many stops or streets, one step of a paper's heuristic would overrun a time limit.
+MOST_FOR_PAPERS = 2500
+
+# What a heuristic needs of a problem, in words, and the test for it.
+Need = tuple[str, Callable[[Any], bool]]
+
+
+@dataclass(frozen=True)
+class Heuristic:
+    """One row of the catalogue.
+
+    Attributes
+    ----------
+    problems
+        The kinds of problem that it applies to.
+    summary
+        One line for a list of heuristics.
+    function
+        Where it is under ``papers``, as ``module.function``.
+    needs
+        What else the problem must be like.
+    variants
+        Groups of words, of which one each is chosen; the first by default.
+    """
+
+    problems: tuple[str, ...]
+    summary: str
+    function: str = ""
+    needs: tuple[Need, ...] = ()
+    variants: tuple[tuple[str, ...], ...] = ()
+
+
+def _has_no_limits(problem: Any) -> bool:
+    limits = (problem.capacity, problem.windows, problem.max_length, problem.max_duration)
+    return all(limit is None for limit in limits)
+
+
+def _is_small(problem: Any) -> bool:
+    return max(len(problem.labels), len(getattr(problem, "streets", ()))) <= MOST_FOR_PAPERS
+
+
+_SMALL: Need = (f"at most {MOST_FOR_PAPERS:,} stops or streets", _is_small)
+_COORDINATES: Need = ("coordinates", lambda problem: problem.coordinates is not None)
+_ONE_STOP: Need = ("min_stops of at most 1", lambda problem: problem.min_stops <= 1)
+_SYMMETRIC: Need = (
+    "symmetric distances",
+    lambda problem: bool((problem.distances == problem.distances.T).all()),
+)
+_FRANCA: tuple[Need, ...] = (
+    _SMALL,
+    ("the min-max objective", lambda problem: problem.objective == "minmax"),
+    ("a problem without a capacity, time windows or route limits", _has_no_limits),
+    _ONE_STOP,
+)
+_RUSSELL: tuple[Need, ...] = (
+    _SMALL,
+    ("the min-sum objective", lambda problem: problem.objective == "minsum"),
+    ("routes that return to the depot", lambda problem: not problem.open),
+    ("min_stops of 0", lambda problem: problem.min_stops == 0),
+    _SYMMETRIC,
+)
+_NEEDS_OF_VARIANTS = {"k-means": _COORDINATES}
+
+
+def _for_depot(summary: str, function: str, needs: tuple[Need, ...]) -> Heuristic:
+    return Heuristic(("depot",), summary, function, needs)
+
+
+HEURISTICS = {
+    DEFAULT: Heuristic(
+        ("depot", "no-depot", "postman"), "annealed ruin and recreate with local search"
+    ),
+    "franca": _for_depot("França's tabu search with GENI and US", "franca.tabu_search", _FRANCA),
+    "nearest-neighbour": _for_depot(
+        "Frederickson's nearest neighbour", "frederickson.nearest_neighbour", _FRANCA
+    ),
+    "cheapest-insertion": _for_depot(
+        "Frederickson's cheapest insertion", "frederickson.cheapest_insertion", _FRANCA
+    ),
+    "tour-splitting": _for_depot(
+        "Frederickson's split of one tour", "frederickson.tour_splitting", _FRANCA
+    ),
+    "mtour": _for_depot("Russell's Lin-Kernighan with side conditions", "russell.mtour", _RUSSELL),
+    "savings": _for_depot("Clarke and Wright's savings", "russell.savings", _RUSSELL),
+    "sweep": _for_depot("Gillett and Miller's sweep", "russell.sweep", (*_RUSSELL, _COORDINATES)),
+    "cluster-first": _for_depot(
+        "savings, then Lin-Kernighan on each route", "russell.cluster_first", _RUSSELL
+    ),
+    "cluster-second": _for_depot(
+        "one Lin-Kernighan tour, cut into routes", "russell.cluster_second", _RUSSELL
+    ),
+    "ahr-reinelt": Heuristic(
+        ("postman",),
+        "Ahr and Reinelt's tabu search",
+        "ahr_reinelt.tabu_search",
+        (_SMALL, ("two-way streets", lambda problem: not problem.streets.one_way.any()), _ONE_STOP),
+        (
+            ("two-edges", "required-walk", "required-edge"),
+            ("even-redundant", "replicates", "shorten", "unimproved"),
+        ),
+    ),
+    "na": Heuristic(
+        ("no-depot",),
+        "Na's constructions and local searches",
+        "na.construct_and_improve",
+        (_SMALL, _SYMMETRIC),
+        (
+            ("two-edges", "k-dividing", "closest-pairs", "farthest-cities", "k-center", "k-means"),
+            ("lin-kernighan", "2-opt"),
+            ("both-moves", "relocation", "exchange"),
+            ("descent", "annealing", "unimproved"),
+        ),
+    ),
+}
+
+
+def heuristic_names(kind: str) -> list[str]:
+    """Return the heuristics for a kind of problem, the default first."""
+    return [name for name, heuristic in HEURISTICS.items() if kind in heuristic.problems]
+
+
+def check_heuristic(problem: Problem, choice: str | None) -> tuple[str, tuple[str, ...]]:
+    """Return the name of a chosen heuristic and one word from each of its groups of variants.
+
+    Raises ``InputError`` if there is no such heuristic, or if it does not apply to the problem.
+    """
+    name, *words = (DEFAULT if choice is None else str(choice)).split(":")
+    checks.one_of(
+        f"the heuristic for a {problem.kind} problem", name, heuristic_names(problem.kind)
+    )
+    heuristic = HEURISTICS[name]
+    if words and not heuristic.variants:
+        raise InputError(f"heuristic {name!r} has no variants, so {choice!r} means nothing")
+    for word in words:
+        checks.one_of(f"a variant of {name!r}", word, sum(heuristic.variants, ()))
+    variants = []
+    for group in heuristic.variants:
+        chosen = [word for word in group if word in words] or [group[0]]
+        if len(chosen) > 1:
+            raise InputError(f"heuristic {name!r} takes {chosen[0]!r} or {chosen[1]!r}, not both")
+        variants += chosen
+    extra = [_NEEDS_OF_VARIANTS[word] for word in variants if word in _NEEDS_OF_VARIANTS]
+    for need, holds in (*heuristic.needs, *extra):
+        if not holds(problem):
+            raise InputError(f"heuristic {choice!r} needs {need}")
+    return name, tuple(variants)
