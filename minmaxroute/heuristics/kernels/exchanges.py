@@ -4,9 +4,8 @@ A *stretch* is what lies strictly between two nodes of a ring, and may be empty.
 depot. Prices take constant time, unless there is a schedule.
 """
 
-import numpy as np
-
 from minmaxroute.data.compiled import subroutine
+from minmaxroute.heuristics.kernels.constants import flag, whole
 from minmaxroute.heuristics.kernels.rings import (
     arrive,
     join,
@@ -45,7 +44,7 @@ def _sums(route: Record, before: Record, last: Record) -> tuple[int, int, int, i
 @subroutine
 def _leaving(node: Record) -> Path:
     """Start a path at the end of a node."""
-    nothing = np.int64(0)
+    nothing = whole(0)
     return node.end, nothing, nothing, nothing, node.leave, node.warp
 
 
@@ -167,7 +166,7 @@ def plan_if_better(
     Within one route, the second stretch is the same as the first, or empty and outside it.
     """
     control, nodes = tours.control, tours.nodes
-    forwards = np.bool_(False)
+    forwards = flag(False)
     if a.route != c.route:
         gain = replacement_saving(tours, a, b, c, d, backwards)
         gain += replacement_saving(tours, c, d, a, b, backwards)

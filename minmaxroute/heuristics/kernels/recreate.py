@@ -3,6 +3,7 @@
 import numpy as np
 
 from minmaxroute.data.compiled import subroutine
+from minmaxroute.heuristics.kernels.constants import whole
 from minmaxroute.heuristics.kernels.rings import (
     arrive,
     join,
@@ -94,7 +95,7 @@ def _rise(
     control: Record, route: Record, behind: Record, node: Record, ahead: Record, into: int, out: int
 ) -> float:
     """Return how much more a route costs with a node between two others."""
-    finish = warp = np.int64(0)
+    finish = warp = whole(0)
     if control.timed:
         leave, warp = serve(node, behind.leave + into, behind.warp)
         finish, warp = arrive(ahead, leave + out, warp)
