@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from minmaxroute import models as models
+    from minmaxroute.certificates.fields import InvalidCertificateError as InvalidCertificateError
     from minmaxroute.data.city_grid import city_grid as city_grid
     from minmaxroute.data.criteria import CriteriaProblem as CriteriaProblem
     from minmaxroute.data.depot import DepotProblem as DepotProblem
@@ -44,6 +45,7 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, as the solvers take seconds to load.
 _EXPORTS = {
+    "certificates.fields": ["InvalidCertificateError"],
     "data.city_grid": ["city_grid"],
     "data.criteria": ["CriteriaProblem"],
     "data.depot": ["DepotProblem"],

@@ -10,11 +10,12 @@ from typing import Any
 from minmaxroute.data import checks
 from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.plans import plan_of
-from minmaxroute.data.problem import Problem
+from minmaxroute.data.problem import Problem, TaskProblem
 from minmaxroute.data.result import Result
 from minmaxroute.data.search import Search
 from minmaxroute.data.settings import Settings
 from minmaxroute.data.writers.files import check_writable
+from minmaxroute.heuristics.catalogue import check_heuristic
 from minmaxroute.supervisor import supervise
 
 NOT_CERTIFIED = "the certificate was not written"
@@ -72,6 +73,8 @@ def solve(
     )
     methods = _methods_for(problem).METHODS
     checks.one_of(f"the method for a {problem.kind} problem", method, methods)
+    if isinstance(problem, TaskProblem):
+        check_heuristic(problem, heuristic)
     search = Search(problem, settings)
     if start is not None and start.routes:
         try:

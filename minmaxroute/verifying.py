@@ -1,4 +1,4 @@
-"""``verify``: measures routes again, with no solver."""
+"""``verify``: measures routes again and checks certificates, with no solver."""
 
 import math
 import os
@@ -24,19 +24,31 @@ class Verdict:
     Attributes
     ----------
     objective
-        The value of the routes, measured again.
+        The value of the routes, measured again; None if there are none.
     routes
         The routes, measured again.
     notes
         What was left unchecked.
+    certified_bound
+        The lower bound that the certificate proves; None without one, or if it proves that there
+        is no solution.
+    status
+        What the check itself has shown. Only a certificate shows optimal or infeasible.
     """
 
-    objective: Number
+    objective: Number | None
     routes: list[Route]
     notes: list[str] = field(default_factory=list)
+    certified_bound: Number | None = None
+    status: Status = Status.FEASIBLE
 
 
-def verify(result: Result | str | os.PathLike[str], problem: Problem) -> Verdict:
+def verify(
+    result: Result | str | os.PathLike[str],
+    problem: Problem,
+    *,
+    certificate: str | os.PathLike[str] | None = None,
+) -> Verdict:
     """Check that routes obey every rule of a problem, and that their stated figures are true.
 
     Parameters
@@ -45,39 +57,67 @@ def verify(result: Result | str | os.PathLike[str], problem: Problem) -> Verdict
         A result, or the path of a JSON result, a .sol file or a .tour file.
     problem
         The problem that it answers.
+    certificate
+        A file from ``solve`` or ``bound``. Its bound is derived again in integers, and must support
+        the result's bounds and status. The result then needs no routes.
 
     Raises
     ------
     InvalidRoutesError
         With the first rule that is broken.
+    InvalidCertificateError
+        With the first step that fails, or the claim that is not proved.
     """
     if not isinstance(problem, Problem) or not isinstance(result, Result | str | os.PathLike):
         raise InputError("verify takes a result or its path, and then a problem")
-    return check(result if isinstance(result, Result) else read_answer(Path(result)), problem)
+    if not isinstance(certificate, str | os.PathLike | None):
+        raise InputError(f"certificate is the path of a file, not {type(certificate).__name__}")
+    answer = result if isinstance(result, Result) else read_answer(Path(result))
+    return check(answer, problem, None if certificate is None else Path(certificate))
 
 
-def check(answer: Result | Solution, problem: Problem) -> Verdict:
+def check(answer: Result | Solution, problem: Problem, certificate: Path | None = None) -> Verdict:
     """Check an answer that has been read."""
+    if isinstance(answer, Result) and answer.problem != problem.kind:
+        raise InvalidRoutesError(
+            f"the result is for a {answer.problem} problem, not {problem.kind}"
+        )
+    if certificate is None:
+        verdict = _check_routes(answer, problem)
+        if isinstance(answer, Result) and answer.lower_bound:
+            verdict.notes.append("the lower bound is not checked without a certificate")
+        return verdict
+    from minmaxroute.certificates import checking, claims, files
+
+    proof = files.load(certificate)
+    verdict = Verdict(None, [])
+    if isinstance(answer, Solution) or answer.routes:
+        verdict = _check_routes(answer, problem)
+    elif answer.objective is not None or answer.status in (Status.OPTIMAL, Status.FEASIBLE):
+        raise InvalidRoutesError("the result speaks of a solution, but has no routes")
+    units = checking.certified_units(proof, problem)
+    bound, status = claims.conclusion(units, verdict.objective, problem)
+    if isinstance(answer, Result):
+        claims.check_claims(answer, bound, status)
+    return replace(verdict, certified_bound=bound, status=status)
+
+
+def _check_routes(answer: Result | Solution, problem: Problem) -> Verdict:
     if isinstance(answer, Solution):
         verdict = _measure(answer.routes_for(problem), problem)
         if answer.cost is not None:
             _check_cost(answer.cost, verdict)
         return verdict
-    if answer.problem != problem.kind:
-        raise InvalidRoutesError(
-            f"the result is for a {answer.problem} problem, not {problem.kind}"
-        )
     if not answer.routes:
         raise InvalidRoutesError(f"there are no routes to check: the status is {answer.status}")
     verdict = _measure(answer.routes, problem)
     _check_figures(answer.routes, verdict.routes, problem)
-    if answer.objective is None or not _agree(answer.objective, verdict.objective, problem):
+    objective = problem.value(verdict.routes)
+    if answer.objective is None or not _agree(answer.objective, objective, problem):
         raise InvalidRoutesError(
-            f"the objective is stated as {answer.objective}, but measures {verdict.objective}"
+            f"the objective is stated as {answer.objective}, but measures {objective}"
         )
-    _check_claims(answer, verdict.objective, problem)
-    if answer.lower_bound:
-        return replace(verdict, notes=["the lower bound is not checked without a certificate"])
+    _check_claims(answer, objective, problem)
     return verdict
 
 
@@ -132,7 +172,7 @@ def _check_claims(result: Result, objective: Number, problem: Problem) -> None:
     if result.status not in (Status.OPTIMAL, Status.FEASIBLE):
         raise InvalidRoutesError(f"the status is {result.status}, yet there are valid routes")
     lower = result.lower_bound or 0
-    for bound in (lower, *result.bounds.values()):
+    for bound in (lower, result.certified_bound or 0, *result.bounds.values()):
         if bound > objective and not _agree(bound, objective, problem):
             raise InvalidRoutesError(f"the lower bound {bound} lies above the routes' {objective}")
     units = problem.units

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from minmaxroute.certificates.fields import InvalidCertificateError
 from minmaxroute.cli import bound, export, generate, pareto, solve, verify
 from minmaxroute.cli.terminal import ExitStatus, say
 from minmaxroute.data.errors import InputError, InvalidRoutesError
@@ -50,7 +51,7 @@ def run(arguments: Sequence[str]) -> int:
     except typer.TyperException as error:
         say(f"error: {' '.join(error.format_message().split())}")
         return ExitStatus.BAD_INPUT
-    except InvalidRoutesError as error:
+    except (InvalidRoutesError, InvalidCertificateError) as error:
         say(f"invalid: {error}")
         return ExitStatus.NO_ANSWER
     except MemoryError:

@@ -2,6 +2,7 @@
 
 from minmaxroute import solving
 from minmaxroute.cli import options as shared
+from minmaxroute.cli.outputs import check_certificate_path, require_certificate
 from minmaxroute.cli.terminal import ExitStatus, Reporter
 from minmaxroute.data import result_json
 from minmaxroute.data.readers.options import Options
@@ -17,13 +18,20 @@ def command(
     threads: shared.Threads = None,
     seed: shared.Seed = 0,
     as_json: shared.AsJson = False,
+    certificate: shared.Certificate = None,
     quiet: shared.Quiet = False,
 ) -> int:
     """Compute lower bounds alone, each by name."""
+    check_certificate_path(certificate, shared.inputs(files, options), [])
     problem, time_limit = shared.read_within(files, options, time_limit)
     with Reporter(quiet) as reporter:
         result = solving.bound(
-            problem, time_limit=time_limit, threads=threads, seed=seed, progress=reporter.progress
+            problem,
+            time_limit=time_limit,
+            threads=threads,
+            seed=seed,
+            certificate=certificate,
+            progress=reporter.progress,
         )
     reporter.notes(result.notes)
     if as_json:
@@ -34,4 +42,5 @@ def command(
         bounds = [("Lower bound", result.lower_bound)]
         bounds += [(f"  {name}", value) for name, value in result.bounds.items()]
         print("\n".join(aligned([(name, figure(value, lower=True)) for name, value in bounds])))
+    require_certificate(result)
     return ExitStatus.of(result.lower_bound is not None, result.interrupted)

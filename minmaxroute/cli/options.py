@@ -39,6 +39,9 @@ TimeLimit = Annotated[
 Threads = Annotated[int | None, option(SEARCH, "--threads", "N", "The available cores by default.")]
 Seed = Annotated[int, option(SEARCH, "--seed", "N", "Seeds every random choice; 0 by default.")]
 Formulation = Annotated[str | None, option(SEARCH, "--formulation", "F", "A Pyomo formulation.")]
+Certificate = Annotated[
+    Path | None, option(OUTPUT, "--certificate", "FILE", "Save a proof of the bound, for verify.")
+]
 AsJson = Annotated[bool, option(OUTPUT, "--json", None, "Print JSON.")]
 Quiet = Annotated[bool, option(OUTPUT, "--quiet -q", None, "Show no progress.")]
 

@@ -8,10 +8,26 @@ from minmaxroute.cli.terminal import Reporter
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.result import Result
+from minmaxroute.data.writers.files import check_writable
 from minmaxroute.data.writers.results import check_format, needs_routes, save
+from minmaxroute.solving import NOT_CERTIFIED
 
 # The least pause between refreshes, in seconds and as a multiple of the time that one takes.
 _PAUSE, _PAUSE_FACTOR = 0.5, 20
+
+
+def check_certificate_path(path: Path | None, inputs: list[Path], others: list[Path]) -> None:
+    """Refuse a path for the certificate that would replace an input or another result."""
+    if path is not None:
+        check_writable(path, inputs)
+        if any(path.resolve() == other.resolve() for other in others):
+            raise InputError(f"{path}: the certificate needs a file of its own")
+
+
+def require_certificate(result: Result) -> None:
+    """Fail if the certificate that was asked for could not be saved."""
+    if any(note.startswith(NOT_CERTIFIED) for note in result.notes) and not result.interrupted:
+        raise InputError(NOT_CERTIFIED)
 
 
 class Outputs:

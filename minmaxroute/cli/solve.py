@@ -6,7 +6,7 @@ from typing import Annotated
 from minmaxroute import solving
 from minmaxroute.cli import options as shared
 from minmaxroute.cli.options import OUTPUT, SEARCH, option
-from minmaxroute.cli.outputs import Outputs
+from minmaxroute.cli.outputs import Outputs, check_certificate_path, require_certificate
 from minmaxroute.cli.terminal import ExitStatus, Reporter
 from minmaxroute.data import result_json
 from minmaxroute.data.errors import InputError, InvalidRoutesError
@@ -46,11 +46,14 @@ def command(
         list[Path] | None,
         option(OUTPUT, "--output -o", "FILE", f"Save as {', '.join(SUFFIXES)}; repeatable."),
     ] = None,
+    certificate: shared.Certificate = None,
     quiet: shared.Quiet = False,
 ) -> int:
     """Find the best routes, with a lower bound that shows how good they are."""
     for path in output or ():
         check_writable(path, shared.inputs(files, options))
+    results = [*(output or ()), *([start] if start else ())]
+    check_certificate_path(certificate, shared.inputs(files, options), results)
     problem, time_limit = shared.read_within(files, options, time_limit)
     reporter = Reporter(quiet)
     outputs = Outputs(output or [], problem, reporter)
@@ -70,6 +73,7 @@ def command(
             gap=gap,
             threads=threads,
             seed=seed,
+            certificate=certificate,
             progress=on_progress,
             start=None if start is None else _start(start, problem),
         )
@@ -78,6 +82,7 @@ def command(
         outputs.finish(result)
     finally:
         print(result_json.dumps(result.to_dict()).rstrip() if as_json else result.summary())
+    require_certificate(result)
     return ExitStatus.of(bool(result.routes), result.interrupted)
 
 

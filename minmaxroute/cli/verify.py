@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from minmaxroute import verifying
+from minmaxroute.certificates.fields import InvalidCertificateError
 from minmaxroute.cli import options as shared
 from minmaxroute.cli.terminal import ExitStatus, Reporter
 from minmaxroute.data import result_json
@@ -17,7 +18,7 @@ from minmaxroute.data.readers.options import Options
 from minmaxroute.data.readers.reading import read_with
 from minmaxroute.data.readers.solutions import Solution, read_answer
 from minmaxroute.data.readers.text import blaming
-from minmaxroute.data.result import Result
+from minmaxroute.data.result import Result, Status
 from minmaxroute.data.writers.summary import figure
 
 
@@ -29,28 +30,41 @@ def command(
     files: shared.Files,
     *,
     options: Options,
+    certificate: Annotated[
+        Path | None,
+        shared.option(shared.OUTPUT, "--certificate", "FILE", "Check the bound by this proof."),
+    ] = None,
     as_json: shared.AsJson = False,
 ) -> int:
-    """Check routes against their instance. A JSON result holds its own options."""
+    """Check routes, and with a certificate the bound. A JSON result holds its own options."""
     answer = read_answer(result)
     problem = _problem_of(answer, result, files, options)
     try:
-        verdict = verifying.check(answer, problem)
-    except InvalidRoutesError as error:
+        verdict = verifying.check(answer, problem, certificate)
+    except (InvalidRoutesError, InvalidCertificateError) as error:
         if as_json:
             print(result_json.dumps({"format": 1, "valid": False, "cause": str(error)}), end="")
-        raise InvalidRoutesError(f"{result}: {error}") from None
+        culprit = result if isinstance(error, InvalidRoutesError) else certificate
+        raise type(error)(f"{culprit}: {error}") from None
     Reporter().notes(verdict.notes)
     if as_json:
         values = {"format": 1, "valid": True, **vars(verdict)}
         print(result_json.dumps(result_json.plain(values)), end="")
     else:
-        lengths = [route.length for route in verdict.routes]
-        print(
-            f"valid: objective {figure(verdict.objective)}, longest route {figure(max(lengths))}, "
-            f"total length {figure(math.fsum(lengths))}"
-        )
+        print(f"valid: {', '.join(_facts(verdict))}")
     return ExitStatus.ANSWER
+
+
+def _facts(verdict: verifying.Verdict) -> list[str]:
+    facts = []
+    if lengths := [route.length for route in verdict.routes]:
+        facts += [f"objective {figure(verdict.objective)}", f"longest route {figure(max(lengths))}"]
+        facts.append(f"total length {figure(math.fsum(lengths))}")
+    if verdict.certified_bound is not None:
+        facts.append(f"certified lower bound {figure(verdict.certified_bound, lower=True)}")
+    if verdict.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        facts.append(f"proved {verdict.status}")
+    return facts
 
 
 def _problem_of(

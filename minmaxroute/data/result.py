@@ -115,6 +115,9 @@ class Result:
         The options that the problem was read with.
     interrupted
         Whether Ctrl-C ended the search.
+    certified_bound
+        The part of ``lower_bound`` that a certificate can prove; the rest is a solver's word. None
+        when infeasibility can be proved, or when the result does not say.
     """
 
     problem: str
@@ -131,6 +134,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict, repr=False)
     interrupted: bool = False
+    certified_bound: Number | None = None
 
     @property
     def gap(self) -> float | None:

@@ -26,7 +26,8 @@ def to_dict(result: Result) -> dict[str, Any]:
     """Return a result as plain values, with the headline figures first."""
     values = plain(result)
     first = {name: values.pop(name) for name in ("problem", "status", "objective", "lower_bound")}
-    return {"format": FORMAT, **first, "gap": result.gap, **values}
+    first |= {"gap": result.gap, "certified_bound": values.pop("certified_bound")}
+    return {"format": FORMAT, **first, **values}
 
 
 def plain(value: Any) -> Any:

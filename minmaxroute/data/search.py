@@ -167,6 +167,7 @@ class Search(Generic[P]):
                 notes=list(self.notes),
                 options=dict(self.problem.options),
                 interrupted=self.interrupted,
+                certified_bound=value(self.proved) if self.proved <= HIGHEST_CAP else None,
             )
 
     def _drop_false_bounds(self) -> None:

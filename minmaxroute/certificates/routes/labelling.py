@@ -8,13 +8,14 @@ serving a remembered task again is a mark whose penalty is ``NEVER``.
 
 from typing import NamedTuple
 
+import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.data.arrays import Flags, Ints
 from minmaxroute.data.compiled import inlined, lean_kernel
 
 WEIGHT, VISIT, TALLY, NEXT, VALUES = range(5)
-DOMINATED = -1
+UNSETTLED = -1
 
 # No limit, and no path's weight with all its finite penalties, is larger than HEAVIEST in size.
 HEAVIEST = 2**58
@@ -23,7 +24,7 @@ NEVER = 2**61
 FULL, ENDLESS, TOO_LONG = -1, -2, -3
 MOST_WORK = 2 * 10**10
 
-_SWEEPS = 200
+_SWEEPS = 128
 
 
 class Network(NamedTuple):
@@ -62,10 +63,10 @@ class Ends(NamedTuple):
 
 
 class Space(NamedTuple):
-    """Buffers. Row v of ``labels`` heads the chain of visit v's labels, which ends at ``last[v]``.
+    """Buffers. Row v of ``labels`` heads the chain of v's settled labels, up to ``last[v]``.
 
     ``cursor[link]`` is the last label that has followed the link. ``front[v]`` has ``size[v]``
-    labels, lightest first, against which new ones are tested.
+    labels, lightest first, against which new ones are tested. Those wait in the ``heap``.
     """
 
     labels: Ints
@@ -73,6 +74,7 @@ class Space(NamedTuple):
     cursor: Ints
     front: Ints
     size: Ints
+    heap: Ints
     useful: Flags
 
 
@@ -130,7 +132,7 @@ def follow(labels: Ints, old: int, link: int, new: int, network: Network) -> boo
         credit = _charge(kept & network.marks[head, word], word, network.penalty, credit)
         labels[new, marks + word] = kept ^ network.marks[head, word]
     labels[new, WEIGHT] = labels[old, WEIGHT] + network.weight[link] + HEAVIEST - credit
-    labels[new, VISIT], labels[new, NEXT] = head, 0
+    labels[new, VISIT] = head
     return credit >= 0
 
 
@@ -172,33 +174,52 @@ def join(
 
 
 @inlined
-def _store(new: int, space: Space, network: Network) -> tuple[bool, int]:
-    """Chain a label unless one on the front dominates it; also return the work done.
+def _rank(new: int, space: Space, network: Network) -> int:
+    """Return how many labels on the front are no heavier than a new one; -1 if one dominates it."""
+    labels, visit = space.labels, space.labels[new, VISIT]
+    for rank in range(space.size[visit]):
+        rival = space.front[visit, rank]
+        if labels[rival, WEIGHT] > labels[new, WEIGHT]:
+            return rank
+        if _outdoes(labels, rival, new, network) and labels[rival, VALUES] <= labels[new, VALUES]:
+            return -1
+    return space.size[visit]
 
-    The front only saves work, so any label may leave it. A label leaves its chain only when the new
-    one dominates it.
-    """
-    labels, front = space.labels, space.front
-    visit, value = labels[new, VISIT], labels[new, VALUES]
-    rank, size = 0, space.size[visit]
-    while rank < size and labels[front[visit, rank], WEIGHT] <= labels[new, WEIGHT]:
-        rival = front[visit, rank]
-        if labels[rival, VALUES] <= value and _outdoes(labels, rival, new, network):
-            return False, rank
-        rank += 1
+
+@inlined
+def _settle(new: int, rank: int, space: Space, network: Network) -> None:
+    """Chain a label and put it on the front. The front only saves work, so any may leave it."""
+    labels, front, visit = space.labels, space.front, space.labels[new, VISIT]
     kept, waiting = rank, new
-    for position in range(rank, size):
+    for position in range(rank, space.size[visit]):
         rival = front[visit, position]
         if not _outdoes(labels, new, rival, network):
             front[visit, kept], waiting = waiting, rival
             kept += 1
-        elif value <= labels[rival, VALUES]:
-            labels[rival, VISIT] = DOMINATED
     front[visit, kept] = waiting
     space.size[visit] = min(kept + 1, front.shape[1] - 1)
     labels[space.last[visit], NEXT] = new
-    space.last[visit] = new
-    return True, size
+    space.last[visit], labels[new, NEXT] = new, 0
+
+
+@inlined
+def _precedes(labels: Ints, one: int, other: int) -> bool:
+    if labels[one, VALUES] != labels[other, VALUES]:
+        return labels[one, VALUES] < labels[other, VALUES]
+    return labels[one, WEIGHT] < labels[other, WEIGHT]
+
+
+@inlined
+def _sift(labels: Ints, heap: Ints, size: int, hole: int, label: int) -> None:
+    """Fill a hole in a heap that counts from 1, by moving it down to a leaf and then up."""
+    while 2 * hole <= size:
+        child = 2 * hole
+        if child < size and _precedes(labels, heap[child + 1], heap[child]):
+            child += 1
+        heap[hole], hole = heap[child], child
+    while hole > 1 and _precedes(labels, label, heap[hole >> 1]):
+        heap[hole], hole = heap[hole >> 1], hole >> 1
+    heap[hole] = label
 
 
 @lean_kernel
@@ -206,27 +227,41 @@ def extend(network: Network, ends: Ends, goal: Goal, space: Space) -> tuple[int,
     """Grow the paths from the anchor's label; return the rows used, or a fault, and a weight.
 
     The weight is that of the lightest route joined, unless ``goal.go_on``. Links over which a path
-    joined are marked ``useful``. At the end every label in a chain has followed every link, and
-    each outcome was stored, dominated, or dropped as ``Goal`` says. That holds in any order of
-    work; sweeping up the first resource only makes dominance come early.
+    joined are marked ``useful``. At the end every settled label has followed every link, and each
+    outcome was settled, dominated, or dropped as ``Goal`` says. That holds in any order of work.
+
+    For speed, labels settle in order of the first resource, and follow a link only once ``top`` has
+    risen to where it leads. By then most of what could dominate the outcome is on the front.
     """
-    labels, cursor, visits = space.labels, space.cursor, len(space.last)
-    count, limit, lightest, work = visits + 1, goal.limit, NEVER, 0
-    nearest = network.initial[0]
-    while nearest < NEVER:
-        top, nearest = nearest + max(network.horizon[0], 0) // _SWEEPS, NEVER
-        for tail in range(visits):
+    labels, cursor, heap, visits = space.labels, space.cursor, space.heap, len(space.last)
+    count, waiting, limit, lightest, work = visits + 1, np.int64(0), goal.limit, NEVER, 0
+    top = nearest = network.initial[0]
+    while waiting or nearest < NEVER:
+        if waiting:
+            new, waiting = heap[1], waiting - 1
+            _sift(labels, heap, waiting, np.int64(1), heap[waiting + 1])
+            rank, tails = (
+                _rank(new, space, network),
+                range(labels[new, VISIT], labels[new, VISIT] + 1),
+            )
+            if rank < 0:
+                continue
+            if labels[new, TALLY] > goal.stops:
+                return ENDLESS, lightest
+            _settle(new, rank, space, network)
+        else:
+            top, nearest = nearest + max(network.horizon[0], 0) // _SWEEPS, NEVER
+            tails = range(np.int64(0), visits)
+        for tail in tails:
             for link in range(network.first[tail], network.first[tail + 1]):
                 head = network.head[link]
                 while labels[cursor[link], NEXT]:
                     old = labels[cursor[link], NEXT]
                     start = max(labels[old, VALUES] + network.use[link, 0], network.ready[head, 0])
-                    if start > top:
-                        nearest = min(nearest, start)
+                    if start + network.stay[head, 0] > top:
+                        nearest = min(nearest, start + network.stay[head, 0])
                         break
                     cursor[link] = old
-                    if labels[old, VISIT] == DOMINATED:
-                        continue
                     if start > goal.half or head == network.anchor:
                         weight, steps = join(labels, old, link, network, ends, limit, goal.go_on)
                         work += steps
@@ -237,19 +272,22 @@ def extend(network: Network, ends: Ends, goal: Goal, space: Space) -> tuple[int,
                             lightest, limit = weight, weight - 1
                         if not goal.go_on or head == network.anchor:
                             continue
-                    if follow(labels, old, link, count, network):
-                        labels[count, TALLY] = labels[old, TALLY] + 1
-                        is_stored, steps = _store(count, space, network)
-                        work += 5 + steps
-                        if is_stored:
-                            if labels[count, TALLY] > goal.stops:
-                                return ENDLESS, lightest
-                            nearest = min(nearest, labels[count, VALUES])
-                            count += 1
-                            if count == len(labels):
-                                return FULL, lightest
-                if work > MOST_WORK:
-                    return TOO_LONG, lightest
+                    work += 5 + space.size[head] // 4
+                    if (
+                        follow(labels, old, link, count, network)
+                        and _rank(count, space, network) >= 0
+                    ):
+                        labels[count, TALLY], labels[count, NEXT] = (
+                            labels[old, TALLY] + 1,
+                            UNSETTLED,
+                        )
+                        waiting += 1
+                        _sift(labels, heap, waiting, waiting, count)
+                        count += 1
+                        if count == len(labels):
+                            return FULL, lightest
+        if work > MOST_WORK:
+            return TOO_LONG, lightest
     return count, lightest
 
 

@@ -6,7 +6,6 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.certificates.routes.labelling import (
-    DOMINATED,
     FULL,
     MOST_WORK,
     NEVER,
@@ -26,6 +25,7 @@ from minmaxroute.data.compiled import inlined, lean_kernel
 
 NO_COVER, COVER = 0, 1
 
+_DOMINATED = -1
 _MIX = 0x2545F4914F6CDD1D
 
 
@@ -88,7 +88,7 @@ def _is_new(paths: Ints, new: int, table: Ints, network: Network) -> bool:
         if worse:
             return False
         if better:
-            paths[old, VISIT] = DOMINATED
+            paths[old, VISIT] = _DOMINATED
         old = paths[old, NEXT]
     paths[new, NEXT], table[slot] = table[slot], new
     return True
@@ -106,7 +106,7 @@ def list_routes(
     while old + 1 < count:
         old += 1
         tail = paths[old, VISIT]
-        if tail == DOMINATED or (old and tail == network.anchor):
+        if tail == _DOMINATED or (old and tail == network.anchor):
             continue
         for link in range(network.first[tail], network.first[tail + 1]):
             if follow(paths, old, link, count, network):

@@ -21,8 +21,8 @@ from minmaxroute.data.arrays import Flags, Ints
 
 TOO_HARD = "checking it takes more time or memory than any step should"
 
-_FIRST_ROWS = 1 << 17
-_MOST_CELLS = 1 << 27
+_ROWS = (2**18, 2**21, 2**23)
+_MOST_CELLS = 2**28
 _FRONT = 2048
 
 
@@ -83,14 +83,13 @@ class Pricing:
 
     def routes(self, limit: int, cost: Ints) -> tuple[Ints, Ints, Ints]:
         """Return the marks, weight and cost of the elementary routes within a weight, by set."""
-        ends, rows = self._completions(limit), _FIRST_ROWS
+        ends = self._completions(limit)
         network = self._forward._replace(recalled=np.full_like(self._forward.recalled, -1))
-        while True:
+        for rows in _ROWS:
             paths, table = self._table(rows, network, root=0), np.zeros(rows, dtype=np.int64)
             count = listing.list_routes(network, ends, limit, cost[self._links], paths, table)
             if count != labelling.FULL:
                 break
-            rows *= 4
         require(count > 0, TOO_HARD)
         whole = paths[1:count][paths[1:count, VISIT] == self.anchor]
         return whole[:, VALUES + len(network.horizon) :], whole[:, WEIGHT], whole[:, TALLY]
@@ -101,14 +100,15 @@ class Pricing:
         return self._ends(self._extend(self._backward, self._ends(self._heads), goal)[0])
 
     def _extend(self, network: Network, ends: Ends, goal: Goal) -> tuple[Ints, Flags, int]:
-        visits, rows = self._visits, _FIRST_ROWS
-        while True:
+        visits = self._visits
+        for rows in _ROWS:
             space = labelling.Space(
                 labels=self._table(rows, network, root=visits),
                 last=np.arange(visits),
                 cursor=np.repeat(np.arange(visits), np.diff(network.first)),
                 front=np.empty((visits, _FRONT), dtype=np.int64),
                 size=np.zeros(visits, dtype=np.int64),
+                heap=np.empty(rows, dtype=np.int64),
                 useful=np.zeros(len(network.head), dtype=np.bool_),
             )
             space.labels[self.anchor, NEXT] = visits
@@ -117,10 +117,9 @@ class Pricing:
                 raise EndlessPathError
             if count != labelling.FULL:
                 break
-            rows *= 4
         require(count > 0, TOO_HARD)
         labels = space.labels[visits:count]
-        return labels[labels[:, VISIT] != labelling.DOMINATED], space.useful, weight
+        return labels[labels[:, NEXT] != labelling.UNSETTLED], space.useful, weight
 
     def _table(self, rows: int, network: Network, root: int) -> Ints:
         """Return room for labels, with the anchor's own in row ``root`` and zeros before it."""

@@ -18,7 +18,7 @@ from minmaxroute.data.units import FORBIDDEN
 
 _MOST_LINKS = 2**24
 _MOST_SUBSET_ROWS = 1024
-_MOST_LEVELS = 32
+_MOST_OPTIONS = 2**28
 
 
 class RouteRule(Rule):
@@ -209,7 +209,7 @@ class RouteRule(Rule):
         order = np.argsort(excess)
         sets = (np.ascontiguousarray(tasks[order]), excess[order], cost[order])
         stack = listing.Stack(
-            np.empty(len(order) * min(self.most + 1, _MOST_LEVELS) + 1, dtype=np.int32),
+            np.empty(min(len(order) * (self.most + 1), _MOST_OPTIONS) + 1, dtype=np.int32),
             np.repeat(all_tasks, self.most + 1, axis=0),
             np.zeros(count, dtype=np.int64),
             *np.zeros((5, self.most + 2), dtype=np.int64),

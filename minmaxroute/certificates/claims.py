@@ -1,0 +1,30 @@
+"""Compares what a result claims with what its routes and its certificate have shown."""
+
+from minmaxroute.certificates.fields import require
+from minmaxroute.certificates.simple import INFEASIBLE
+from minmaxroute.data.arrays import Number
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Result, Status
+
+
+def conclusion(
+    units: int, objective: Number | None, problem: Problem
+) -> tuple[Number | None, Status]:
+    """Return the bound and the status that follow from a checked bound and measured routes."""
+    bound = None if units == INFEASIBLE else problem.units.value(units)
+    if objective is None:
+        return bound, Status.INFEASIBLE if bound is None else Status.UNKNOWN
+    require(bound is not None and bound <= objective, "the certificate contradicts valid routes")
+    return bound, Status.OPTIMAL if units > problem.units.cap_below(objective) else Status.FEASIBLE
+
+
+def check_claims(result: Result, bound: Number | None, status: Status) -> None:
+    """Reject a result that claims more than has been shown."""
+    if bound is None:
+        return
+    proves = f"the certificate proves the bound {bound}, but the result claims"
+    claims = (result.lower_bound, result.certified_bound, *result.bounds.values())
+    highest = max((claim for claim in claims if claim is not None), default=0)
+    require(highest <= bound, f"{proves} {highest}")
+    is_final = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    require(result.status == status or not is_final, f"{proves} the status {result.status}")
