@@ -39,8 +39,8 @@ class Trial:
         self.rng = np.random.default_rng(search.settings.seed)
         self.route_count = min(self.graph.vehicles, self.graph.task_count)
         self.failure: str | None = "ran out of time before it had routes"
-        self._began = search.elapsed
-        self._deadline = self._began + seconds
+        self._deadline = search.elapsed + seconds
+        self._checks, self._grace_ends = 0, 0.0
 
     def run(self, name: str, variants: tuple[str, ...]) -> None:
         """Run a heuristic of the catalogue until it ends or its time does."""
@@ -61,7 +61,11 @@ class Trial:
     def check_time(self) -> None:
         """End the run if its time is up or the search is done."""
         now = self.search.elapsed
-        in_grace = self.failure is not None and now < self._began + _GRACE
+        self._checks += 1
+        if self._checks <= 2:
+            # The first step loads the kernels, which is not the heuristic's time.
+            self._grace_ends = now + _GRACE
+        in_grace = self.failure is not None and now < self._grace_ends
         if (now >= self._deadline or self.search.done) and not in_grace:
             raise _TimeIsUp
 
