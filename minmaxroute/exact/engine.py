@@ -24,7 +24,6 @@ class Proving(Activity, Generic[N]):
         self, search: Search[Any], name: str, ceiling: int, new_worker: Callable[[], Worker[N]]
     ) -> None:
         self.search, self.name, self.ceiling = search, name, ceiling
-        self.importance = 1.0
         self.tree_began = 0.0
         self._new_worker = new_worker
         self._workers: dict[int, Worker[N]] = {}
@@ -47,7 +46,7 @@ class Proving(Activity, Generic[N]):
 
     def weight(self) -> float:
         """Return its claim on time."""
-        return 0.0 if self.tree.finished else self.importance
+        return 0.0 if self.tree.finished else 1.0
 
     def has_room(self) -> bool:
         """Tell whether a node is waiting, or nobody is at work."""

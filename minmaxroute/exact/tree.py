@@ -135,7 +135,9 @@ class Tree(Generic[N]):
         search = self.search
         if self.root_only:
             return self.abandoned or search.remaining <= 0
-        return self.abandoned or search.done or search.lower > self.cap
+        # Without a solution, only a finished tree shows that there is none.
+        is_overtaken = search.lower > self.cap and search.plan is not None
+        return self.abandoned or search.done or is_overtaken
 
     def _exchange(self, node: N | None, successors: list[N], *, take: bool) -> N | None:
         """Put a node's successors in its place, and take the best of them or another node."""

@@ -16,15 +16,15 @@ MOST_ANCHORS = 130
 class Improving(Activity):
     """The heuristic. It gets less time the longer it has found nothing."""
 
-    def __init__(self, search: Search[TaskProblem], importance: float = 1.0) -> None:
-        self._search, self._importance = search, importance
+    def __init__(self, search: Search[TaskProblem]) -> None:
+        self._search = search
         self._idle: list[Improver] = []
         self._improved_at = 0.0
 
     def weight(self) -> float:
         """Return its claim on time."""
         patience = 2 * self._improved_at + 2e-4 * self._search.problem.graph.task_count**2
-        return self._importance * (1.0 if self.spent < patience else 0.12)
+        return 1.0 if self.spent < patience else 0.12
 
     def has_room(self) -> bool:
         """Any number of threads can search."""
@@ -51,16 +51,13 @@ def suits_routes(graph: TaskGraph) -> bool:
     )
 
 
-def route_activities(search: Search[TaskProblem], importance: float = 1.0) -> list[Activity]:
+def route_activities(search: Search[TaskProblem]) -> list[Activity]:
     """Return the work of the route engine; none if the problem is too large for it."""
     graph = search.problem.graph
     if not suits_routes(graph):
         return []
     top = caps.TopCap(search)
-    provers = [top, caps.Ladder(top)] if graph.minmax else [top]
-    for prover in provers:
-        prover.importance = importance
-    return list(provers)
+    return [top, caps.Ladder(top)] if graph.minmax else [top]
 
 
 def prove_by_routes(search: Search[TaskProblem]) -> None:

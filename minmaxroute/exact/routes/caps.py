@@ -83,7 +83,7 @@ class Ladder(Proving[RouteNode]):
             return 0.0
         if top.tree_seconds < T.ladder_wait and not top.tree.finished:
             return 0.0
-        return self.importance * (0.15 if top.is_promising and not top.tree.finished else 1.0)
+        return 0.15 if top.is_promising and not top.tree.finished else 1.0
 
     def has_room(self) -> bool:
         """Tell whether a node is waiting, or nobody is at work."""
@@ -131,16 +131,15 @@ class Ladder(Proving[RouteNode]):
 def route_bound(search: Search[TaskProblem]) -> None:
     """Report the highest cap that the route LP with its cuts refutes, found by bisection."""
     top = TopCap(search, root_only=True)
-    low, high, tree = 0, top.top_cap, top.tree
-    while search.remaining > 0:
-        worker = RouteSolver(top.layout)
-        until = search.elapsed + search.remaining / 4
-        tree.work(worker, until)
+    worker, tree = RouteSolver(top.layout), top.tree
+    low, high = 0, top.top_cap
+    while low <= high - _FINEST_STEP * high and search.remaining > 0:
+        tree.work(worker, until=search.elapsed + search.remaining / 4)
         report(tree, top.name, top.ceiling)
-        low, high = (tree.floor, high) if tree.floor > tree.cap else (low, tree.cap - 1)
-        if not top.layout.graph.minmax or high - low < _FINEST_STEP * high:
+        if not top.layout.graph.minmax:
             return
-        # Other bounds say where to look first.
-        start = min(max(low, search.lower - 1), high)
-        cap = (start + high) // 2 if start < high else max(low, high - max(high - low, 4) // 4)
-        tree = top.tree_below(cap, tree.root)
+        low, high = (tree.floor, high) if tree.floor > tree.cap else (low, tree.cap - 1)
+        high = min(high, top.top_cap)
+        # The other bounds say where to look first.
+        hint = search.lower - 1 if low < search.lower <= high else low
+        tree = top.tree_below((hint + high) // 2, tree.root)

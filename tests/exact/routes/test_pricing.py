@@ -1,0 +1,83 @@
+"""The labelling against a list of all routes, under random duals and subset rows."""
+
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+
+from minmaxroute.data.proof import Constraint, SubsetRow
+from minmaxroute.data.units import FORBIDDEN
+from minmaxroute.exact.routes.labelling import Weights
+from minmaxroute.exact.routes.memory import Memory
+from minmaxroute.exact.routes.pricing import EXACT, Pricer
+from minmaxroute.exact.routes.resources import Layout, Resources
+from minmaxroute.exact.routes.rows import Rows
+from tests import tiny
+
+
+def all_routes(graph, layout):
+    """Yield each elementary route as its cost and its path from its anchor back to it."""
+    for size in range(1, graph.task_count + 1):
+        for route in permutations(range(1, graph.visit_count), size):
+            is_anchored = graph.has_depot or layout.anchor_rank[list(route)].argmin() == 0
+            if is_anchored and (cost := graph.route_cost(list(route))) < FORBIDDEN:
+                yield cost, (0, *route, 0) if graph.has_depot else (*route, route[0])
+
+
+def weight_of(path, link, subset_rows):
+    weight = sum(link[step] for step in pairwise(path))
+    for row, penalty in subset_rows:
+        unpaired = False
+        for task in path[1:-1]:
+            unpaired &= task in row.memory
+            if task in row.tasks:
+                weight += penalty * unpaired
+                unpaired = not unpaired
+    return weight
+
+
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("family", [tiny.depot_problem, tiny.no_depot_problem, tiny.side_problem])
+def test_pricing_and_narrowing_match_the_list_of_all_routes(family, seed):
+    rng = np.random.default_rng(seed)
+    options = {"objective": "minmax"} if family is tiny.side_problem else {}
+    graph = family(seed, most_stops=5, **options).graph
+    layout = Layout(graph)
+    routes = list(all_routes(graph, layout))
+    cap = int(np.median([cost for cost, _ in routes] or [0]))
+    tasks = range(1, graph.task_count + 1)
+    triples = [rng.permutation(tasks).tolist() for _ in range(4 * (len(tasks) > 2))]
+    cuts = [SubsetRow(tuple(order[:3]), tuple(order[:4])) for order in triples]
+    rows = Rows(layout, [Constraint(cut, False, 1) for cut in cuts])
+    penalties = rng.random(len(cuts))
+    duals = np.append(rng.random(len(tasks)), -penalties)
+    link = rows.link_weights(duals, 1 / (cap + 1))
+    weighed = {
+        path: weight_of(path, link, list(zip(cuts, penalties, strict=True)))
+        for cost, path in routes
+        if cost <= cap
+    }
+
+    memory = Memory.nearest(graph, layout.links, size=len(tasks))
+    weights = Weights(link, memory.keep, memory.bit, *rows.subset_words(duals))
+    pricer, resources = Pricer(layout), Resources(layout, cap)
+    pricer.prepare(resources, resources.within_reach(layout.all_links()))
+    priced = pricer.price(lambda anchor: weights, 100.0, EXACT, 5)
+    assert priced.least == pytest.approx(min(weighed.values(), default=100.0))
+    assert all(tuple(path[path >= 0]) in weighed for path in priced.paths)
+
+    below = priced.least + 0.4321
+    useful = set()
+    for networks in pricer.networks:
+        labels = pricer.completions(networks, weights, below)
+        links = pricer.useful_links(networks[0], weights, labels, below)
+        useful |= set(map(tuple, np.argwhere(links).tolist()))
+    assert useful == {step for path, w in weighed.items() if w < below for step in pairwise(path)}
+
+
+def test_tasks_remembered_together_never_share_a_bit():
+    problem = tiny.DepotProblem(tiny.matrix("asymmetric", 200, np.random.default_rng(0)), 5)
+    memory = Memory.nearest(problem.graph, Layout(problem.graph).links, size=8)
+    for at in range(1, 200):
+        bits = memory.bit[memory.near[:, at]]
+        assert len(set(bits)) == len(bits) == 8
