@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from minmaxroute import models as models
+    from minmaxroute import plots as plots
     from minmaxroute.certificates.fields import InvalidCertificateError as InvalidCertificateError
     from minmaxroute.data.city_grid import city_grid as city_grid
     from minmaxroute.data.criteria import CriteriaProblem as CriteriaProblem
@@ -66,12 +67,13 @@ _EXPORTS = {
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
+# Without "plots", so that a star import and help() work where Matplotlib is missing.
 __all__ = sorted([*_HOMES, "models"])
 
 
 def __getattr__(name: str) -> Any:
-    if name == "models":
-        return import_module(f"{__name__}.models")
+    if name in ("models", "plots"):
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

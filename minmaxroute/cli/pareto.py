@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from minmaxroute.cli import options as shared
+from minmaxroute.cli.picture import Plot, check_picture_path
 from minmaxroute.cli.terminal import ExitStatus, Reporter
 from minmaxroute.data import result_json
 from minmaxroute.data.criteria import CriteriaProblem
@@ -30,6 +31,7 @@ def command(
     output: Annotated[
         Path | None, shared.option(shared.OUTPUT, "--output -o", "FILE", "Save as .json or .csv.")
     ] = None,
+    plot: Plot = None,
     quiet: shared.Quiet = False,
 ) -> int:
     """Find the trade-off curve of two criteria, or weighted min-max tours of more."""
@@ -37,6 +39,7 @@ def command(
         if output.suffix.lower() not in (".json", ".csv"):
             raise InputError(f"{output}: the name must end in .json or .csv")
         check_writable(output, shared.inputs(files, options))
+    check_picture_path(plot, shared.inputs(files, options))
     if options.problem not in (None, "criteria"):
         raise InputError(f"pareto compares criteria, so it takes no {options.problem} problem")
     problem, time_limit = shared.read_within(
@@ -68,6 +71,10 @@ def command(
     finally:
         lines = map(printable, curve.summary().split("\n"))
         print(_json(curve).rstrip() if as_json else "\n".join(lines))
+    if plot is not None:
+        from minmaxroute.plots import sheets
+
+        reporter.notes(sheets.save(sheets.curve_sheet(curve), plot))
     return ExitStatus.of(bool(curve.points), curve.interrupted)
 
 

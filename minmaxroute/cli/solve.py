@@ -7,6 +7,7 @@ from minmaxroute import solving
 from minmaxroute.cli import options as shared
 from minmaxroute.cli.options import OUTPUT, SEARCH, option
 from minmaxroute.cli.outputs import Outputs, check_certificate_path, require_certificate
+from minmaxroute.cli.picture import Plot, check_picture_path
 from minmaxroute.cli.terminal import ExitStatus, Reporter
 from minmaxroute.data import result_json
 from minmaxroute.data.errors import InputError, InvalidRoutesError
@@ -47,6 +48,7 @@ def command(
         option(OUTPUT, "--output -o", "FILE", f"Save as {', '.join(SUFFIXES)}; repeatable."),
     ] = None,
     certificate: shared.Certificate = None,
+    plot: Plot = None,
     quiet: shared.Quiet = False,
 ) -> int:
     """Find the best routes, with a lower bound that shows how good they are."""
@@ -54,6 +56,7 @@ def command(
         check_writable(path, shared.inputs(files, options))
     results = [*(output or ()), *([start] if start else ())]
     check_certificate_path(certificate, shared.inputs(files, options), results)
+    check_picture_path(plot, shared.inputs(files, options), certificate)
     problem, time_limit = shared.read_within(files, options, time_limit)
     reporter = Reporter(quiet)
     outputs = Outputs(output or [], problem, reporter)
@@ -82,6 +85,10 @@ def command(
         outputs.finish(result)
     finally:
         print(result_json.dumps(result.to_dict()).rstrip() if as_json else result.summary())
+    if plot is not None:
+        from minmaxroute.plots import sheets
+
+        reporter.notes(sheets.save(sheets.result_sheet(problem, result), plot))
     require_certificate(result)
     return ExitStatus.of(bool(result.routes), result.interrupted)
 

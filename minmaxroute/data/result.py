@@ -149,6 +149,11 @@ class Result:
 
         return summary(self)
 
+    def _repr_html_(self) -> str:
+        from minmaxroute.data.writers.notebook import to_html
+
+        return to_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the whole result as the plain values of its JSON file."""
         from minmaxroute.data.result_json import to_dict

@@ -43,8 +43,8 @@ def aligned(rows: Sequence[tuple[str, str]]) -> list[str]:
     return [f"{name:<{width}}  {value}" for name, value in rows]
 
 
-def summary(result: Result) -> str:
-    """Return the status, both bounds and each route."""
+def headline(result: Result) -> list[tuple[str, str]]:
+    """Return the status, both bounds and the time, each with its name."""
     facts = [
         ("Problem", f"{result.name} ({result.problem})" if result.name else result.problem),
         ("Status", result.status + ", interrupted" * result.interrupted),
@@ -58,9 +58,14 @@ def summary(result: Result) -> str:
     if result.gap is not None:
         facts.append(("Gap", percent(result.gap)))
     facts += [("Cause", n.split(": ", 1)[1]) for n in result.notes if n.startswith("infeasible: ")]
-    lines = aligned([*facts, ("Time", f"{result.seconds:.1f} s")])
+    return [*facts, ("Time", f"{result.seconds:.1f} s")]
+
+
+def summary(result: Result) -> str:
+    """Return the status, both bounds and each route."""
+    lines = aligned(headline(result))
     for number, route in enumerate(result.routes, start=1):
-        lines += ["", f"Route {number}: {_facts(route)}", f"  {_path(route)}"]
+        lines += ["", f"Route {number}: {route_facts(route)}", f"  {route_path(route)}"]
     if result.trace and result.method not in ("auto", "bound"):
         lines += ["", f"{'Cap':>12}  {'Answer':<10}{'Lower':>12}{'Upper':>12}{'Seconds':>9}"]
         lines += [
@@ -84,7 +89,8 @@ def _meaning(result: Result) -> str:
     return " (the total length)"
 
 
-def _facts(route: Route) -> str:
+def route_facts(route: Route) -> str:
+    """Return a route's length and whatever else was measured."""
     facts = [f"length {figure(route.length)}"]
     if route.totals is not None:
         facts = ["totals " + ", ".join(map(figure, route.totals))]
@@ -97,7 +103,7 @@ def _facts(route: Route) -> str:
     return ", ".join(facts)
 
 
-def _path(route: Route) -> str:
+def route_path(route: Route) -> str:
     """Join the nodes: ``..>`` passes a street without serving it, and a mode sits in its arrow."""
     arrows = ["->"] * len(route.nodes)
     if route.served is not None:

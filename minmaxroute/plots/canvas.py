@@ -1,0 +1,173 @@
+"""The map under the pictures of routes, walks, LP solutions and 1-trees."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from minmaxroute.data.arrays import Floats
+from minmaxroute.data.problem import Problem
+from minmaxroute.plots import style
+
+_MOST_LABELS = 40
+_COMPASS = np.exp(1j * np.pi / 4 * np.array([2, 6, 0, 4, 1, 3, 5, 7]))
+
+
+class Canvas:
+    """Axes with a place for each node of a problem, in the problem's own coordinates if it has any.
+
+    Attributes
+    ----------
+    points
+        One row a label.
+    aspect
+        How much longer a step in y is than the same step in x.
+    scale
+        The size of marks, which falls from 1 as the nodes grow many.
+    """
+
+    def __init__(self, problem: Problem, ax: Axes | None) -> None:
+        self.problem, self.aspect = problem, 1.0
+        self._is_geographic = problem.geographic and problem.coordinates is not None
+        self._crosses_date_line = False
+        if problem.coordinates is None:
+            from minmaxroute.plots.layout import layout
+
+            self.points = layout(problem)
+        else:
+            self.points = problem.coordinates[:, :2]
+        if self._is_geographic:
+            longitude, latitude = self.points.T
+            self._crosses_date_line = np.ptp(longitude % 360) < np.ptp(longitude) - 1e-6
+            self.points = self.placed(self.points)
+            middle = (latitude.min() + latitude.max()) / 2
+            self.aspect = 1 / max(math.cos(math.radians(middle)), 0.05)
+        self.scale = min(1.0, max(0.25, (40 / len(self.points)) ** 0.3))
+        self.positions = style.Positions(problem)
+        self._ways: list[Floats] = []
+        self.ax = style.axes(ax, (7, 6))
+
+    def placed(self, coordinates: Floats) -> Floats:
+        """Return coordinates as drawn: a map across the date line stays in one piece."""
+        if not self._crosses_date_line:
+            return coordinates
+        return np.column_stack([coordinates[:, 0] % 360, coordinates[:, 1]])
+
+    def flat(self, points: Floats) -> Any:
+        """Return points as complex numbers, in which angles and lengths are those on the page."""
+        return points[..., 0] + 1j * self.aspect * points[..., 1]
+
+    def unflat(self, numbers: Any) -> Floats:
+        """Undo ``flat``."""
+        return np.stack([numbers.real, numbers.imag / self.aspect], axis=-1)
+
+    def lines(self, lines: Sequence[Floats] | Floats, width: Any, **options: Any) -> None:
+        """Draw polylines, which labels will then avoid."""
+        widths = np.multiply(width, self.scale)
+        self._ways += list(lines)
+        self.ax.add_collection(LineCollection(list(lines), linewidths=widths, **options))
+
+    def arrows(self, lines: Sequence[Floats] | Floats, colour: str, size: float = 0.12) -> None:
+        """Put an arrowhead on each polyline, just past its middle."""
+        middles = np.array([line[len(line) // 2 - 1 :][:2] for line in lines]).reshape(-1, 2, 2)
+        start, end = self.flat(middles).T
+        start, end = start[start != end], end[start != end]
+        if len(start):
+            heading = (end - start) / abs(end - start)
+            size *= max(self.scale, 0.6)
+            self.ax.quiver(
+                *self.unflat(start + 0.56 * (end - start)).T,
+                heading.real,
+                heading.imag,
+                color=colour,
+                pivot="middle",
+                units="inches",
+                scale_units="inches",
+                scale=1 / size,
+                width=size / 5,
+                headwidth=4,
+                headlength=5,
+                headaxislength=4.2,
+                zorder=2.5,
+            )
+
+    def dots(self, nodes: Any, colour: Any, size: float = 28, **options: Any) -> None:
+        """Mark some nodes."""
+        options = {"zorder": 3, "linewidths": 0} | options
+        self.ax.scatter(*self.points[nodes].T, s=size * self.scale**2, color=colour, **options)
+
+    def note(self, point: Floats, text: str, colour: str) -> None:
+        """Write a word or a number on a line."""
+        box = {"facecolor": "white", "linewidth": 0, "pad": 1}
+        options = {"ha": "center", "va": "center", "bbox": box, "zorder": 4} | style.PLAIN
+        self.ax.text(point[0], point[1], text, color=colour, fontsize=8, **options)
+
+    def is_named(self, labels: bool | None) -> bool:
+        """Tell whether there is to be text on the map: as the user wishes, or if there is room."""
+        return len(self.points) <= _MOST_LABELS if labels is None else labels
+
+    def finish(self, text: str, keys: Sequence[style.Key], labels: bool | None) -> Axes:
+        """Add the depot, the labels, the title and the legend."""
+        ax, problem = self.ax, self.problem
+        if (depot := getattr(problem, "depot_index", None)) is not None:
+            size = 80 * max(self.scale, 0.7) ** 2 / self.scale**2
+            self.dots([depot], style.INK, size, marker="s", zorder=4)
+            keys = [*keys, style.key("depot", style.INK, marker="s", linestyle="")]
+        named = self.is_named(labels)
+        if named:
+            self._label()
+        ax.margins(0.1 if named else 0.03)
+        ax.autoscale_view()
+        ax.set_aspect(self.aspect, adjustable="datalim")
+        if self._is_geographic:
+            ax.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
+            ax.yaxis.set_major_formatter(lambda y, _: _degrees(y, "NS"))
+            ax.locator_params(nbins=5)
+            ax.tick_params(labelsize=8)
+        else:
+            ax.set(xticks=[], yticks=[])
+            ax.spines[:].set_visible(False)
+        if problem.coordinates is None:
+            keys = [*keys, style.key("(not a map)", "none")]
+        style.title(ax, problem.name, text)
+        style.legend(ax, keys, below=2.2 if self._is_geographic else 0.3)
+        return ax
+
+    def _label(self) -> None:
+        """Write each label on the side that is farthest from the lines and the other labels."""
+        nodes = self.flat(self.points)
+        extent = max(np.ptp(nodes.real), np.ptp(nodes.imag)) or 1.0
+        taken = [nodes]
+        if len(nodes) <= 5 * _MOST_LABELS:
+            for way in map(self.flat, self._ways):
+                taken.append(np.linspace(way[:-1], way[1:], 24).ravel())
+        obstacles = np.concatenate(taken)
+        for label, point, node in zip(self.problem.labels, self.points, nodes, strict=True):
+            text = style.short(label)
+            half = 0.008 * extent * len(text)
+            centres = node + 0.035 * extent * _COMPASS + half * np.sign(_COMPASS.real.round(3))
+            spots = centres[:, None] + half * np.linspace(-1, 1, 5)
+            near = obstacles[abs(obstacles - node) <= 2 * half + 0.1 * extent]
+            best = abs(spots[..., None] - near).min(axis=(1, 2)).round(12).argmax()
+            obstacles = np.append(obstacles, spots[best])
+            side = _COMPASS[best].round(3)
+            self.ax.annotate(
+                text,
+                tuple(point),
+                (6 * side.real, 6 * side.imag),
+                textcoords="offset points",
+                ha=("right", "center", "left")[int(np.sign(side.real)) + 1],
+                va=("top", "center", "bottom")[int(np.sign(side.imag)) + 1],
+                fontsize=8,
+                color=style.INK,
+                bbox={"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5},
+                zorder=5,
+                **style.PLAIN,
+            )
+
+
+def _degrees(angle: float, sides: str) -> str:
+    return f"{abs(round(angle, 7)):.9g}°{sides[int(angle < 0)]}"

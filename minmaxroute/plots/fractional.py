@@ -1,0 +1,92 @@
+"""A fractional LP solution, with a cut."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from minmaxroute.data.arrays import Floats, Ints, Label
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.problem import Problem
+from minmaxroute.plots import style
+from minmaxroute.plots.canvas import Canvas
+
+_TOLERANCE = 1e-6
+_SHADE = "#fbe3b3"
+
+Solution = Iterable[Sequence[Any]] | Mapping[Any, float]
+
+
+def plot_fractional(
+    problem: Problem,
+    solution: Solution,
+    cut: Iterable[Label] | None = None,
+    *,
+    ax: Axes | None = None,
+    labels: bool | None = None,
+) -> Axes:
+    """Draw whole edges solid and fractional ones dashed, and shade the stops of a cut.
+
+    Parameters
+    ----------
+    solution
+        Rows that begin ``(from, to, value)``, such as a ``solution`` of ``held_karp_bound``; or
+        values by ``(from, to, ...)``, such as ``model.x.extract_values()``. All values between two
+        stops are added up, in both directions. A ring marks a stop with a loop.
+    cut
+        A set of stops, such as one of a round's ``cuts``. The legend gives the sum of the edges
+        across its border, which is at least 2 in any single tour.
+    problem, ax, labels
+        As in ``plot_routes``.
+    """
+    style.check_pair(problem, None)
+    ends, values = edge_values(problem, solution)
+    canvas = Canvas(problem, ax)
+    lines, is_loop = canvas.points[ends], ends[:, 0] == ends[:, 1]
+    is_whole = abs(values - values.round()) < _TOLERANCE
+    canvas.lines(lines[is_whole], 2, color=style.BLUE)
+    widths = 1 + np.minimum(values[~is_whole], 2)
+    canvas.lines(lines[~is_whole], widths, color=style.RED, linestyle=(0, (3, 1.5)))
+    keys = [style.key("whole", style.BLUE), style.key("fractional", style.RED, linestyle="--")]
+    if is_loop.any():
+        canvas.dots(ends[is_loop, 0], "none", 150, edgecolors=style.GREEN, linewidths=1.2)
+        keys.append(style.key("loop", style.GREEN, marker="o", fillstyle="none", linestyle=""))
+    if canvas.is_named(labels):
+        for line, value in zip(lines[~is_loop], values[~is_loop], strict=True):
+            if abs(value - 1) > _TOLERANCE:
+                canvas.note(
+                    line.mean(axis=0),
+                    f"{value:.2g}" if value < 0.1 else f"{round(value, 2):g}",
+                    style.INK,
+                )
+    if cut is not None:
+        inside = canvas.positions(cut)
+        ends_inside = np.isin(ends, inside).sum(axis=1)
+        canvas.dots(inside, _SHADE, 520, zorder=0)
+        canvas.lines(lines[ends_inside == 2], 16, color=_SHADE, zorder=0)
+        text = f"cut: {round(values[ends_inside == 1].sum(), 6):g} across its border"
+        keys.append(style.key(text, _SHADE, linewidth=9))
+    canvas.dots(slice(None), style.INK, 20)
+    return canvas.finish("LP solution", keys, labels)
+
+
+def edge_values(problem: Problem, solution: Solution) -> tuple[Ints, Floats]:
+    """Return each pair of positions that a solution joins, and the sum of its values."""
+    positions = style.Positions(problem)
+    sums: defaultdict[tuple[int, ...], float] = defaultdict(float)
+    try:
+        if isinstance(solution, Mapping):
+            solution = [(key[0], key[1], value or 0) for key, value in solution.items()]
+        for origin, destination, value, *_ in solution:
+            if not isinstance(value, Real) or not np.isfinite(float(value)):
+                raise TypeError
+            sums[tuple(sorted(positions([origin, destination]).tolist()))] += float(value)
+    except InputError:
+        raise
+    except (TypeError, ValueError, IndexError):
+        raise InputError("edges are rows (from, to, value), or values by (from, to)") from None
+    kept = {pair: value for pair, value in sums.items() if value > _TOLERANCE}
+    return np.array(list(kept), dtype=np.int64).reshape(-1, 2), np.array(list(kept.values()))

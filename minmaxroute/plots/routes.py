@@ -1,0 +1,61 @@
+"""Routes on points."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Result
+from minmaxroute.plots import style
+from minmaxroute.plots.canvas import Canvas
+from minmaxroute.plots.walks import plot_walks
+
+_ARROWS = 3
+_MOST_BOLD_SPOKES = 10
+
+
+def plot_routes(
+    problem: Problem,
+    result: Result | None = None,
+    *,
+    ax: Axes | None = None,
+    labels: bool | None = None,
+) -> Axes:
+    """Draw the stops, and each route in its own colour. A postman problem gets ``plot_walks``.
+
+    Parameters
+    ----------
+    problem
+        Without coordinates, its stops are placed so that their distances resemble its own.
+    result
+        None draws the stops alone.
+    ax
+        Where to draw; a new figure by default.
+    labels
+        Whether to name the stops; by default, if there are at most 40.
+    """
+    style.check_pair(problem, result)
+    if isinstance(problem, PostmanProblem):
+        return plot_walks(problem, result, ax=ax, labels=labels)
+    canvas = Canvas(problem, ax)
+    colours = np.full(len(problem.labels), style.GREY)
+    routes = [] if result is None else result.routes
+    for number, route in enumerate(routes):
+        stops, colour = canvas.positions(route.nodes), style.colour(number)
+        colours[stops] = colour
+        legs = canvas.points[np.column_stack([stops[:-1], stops[1:]])]
+        if problem.kind == "depot" and len(routes) > _MOST_BOLD_SPOKES:
+            # So many legs to and from the depot would hide everything near it.
+            is_spoke = (stops[:-1] == stops[0]) | (stops[1:] == stops[0])
+            canvas.lines(legs[is_spoke], 1.2, color=colour, alpha=0.35, zorder=1)
+            legs = legs[~is_spoke]
+        canvas.lines(legs, 2, color=colour, capstyle="round")
+        lengths = abs(np.diff(canvas.flat(legs))).ravel()
+        canvas.arrows(legs[np.argsort(-lengths)[:_ARROWS]], colour)
+        for leg, mode in zip(legs, route.modes or (), strict=False):
+            if mode is not None and canvas.is_named(labels):
+                canvas.note(leg[0] + 0.35 * (leg[1] - leg[0]), style.short(mode), colour)
+    canvas.dots(slice(None), colours.tolist())
+    if result is None:
+        return canvas.finish(f"{len(problem.labels):,} nodes", [], labels)
+    return canvas.finish(style.verdict(result), style.route_keys(result), labels)
