@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from minmaxroute.modelling import solve_model as solve_model
     from minmaxroute.solving import bound as bound
     from minmaxroute.solving import solve as solve
+    from minmaxroute.studies.report import StudyReport as StudyReport
+    from minmaxroute.studies.running import run_study as run_study
     from minmaxroute.tradeoff import TradeOff as TradeOff
     from minmaxroute.tradeoff import pareto as pareto
     from minmaxroute.verifying import Verdict as Verdict
@@ -62,6 +64,8 @@ _EXPORTS = {
     "held_karp": ["held_karp_bound", "subgradient_ascent"],
     "modelling": ["build_model", "compare_formulations", "export_model", "solve_model"],
     "solving": ["bound", "solve"],
+    "studies.report": ["StudyReport"],
+    "studies.running": ["run_study"],
     "tradeoff": ["TradeOff", "pareto"],
     "verifying": ["Verdict", "verify"],
 }

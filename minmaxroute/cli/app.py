@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from minmaxroute.certificates.fields import InvalidCertificateError
-from minmaxroute.cli import bound, export, generate, pareto, solve, verify
+from minmaxroute.cli import bound, export, generate, pareto, solve, study, verify
 from minmaxroute.cli.terminal import ExitStatus, say
 from minmaxroute.data.errors import InputError, InvalidRoutesError
 
@@ -21,6 +21,7 @@ app.command("verify")(verify.command)
 app.command("pareto")(pareto.command)
 app.command("export")(export.command)
 app.command("generate")(generate.command)
+app.command("study")(study.command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,0 +1,1 @@
+"""Studies: many isolated runs from one TOML file, their saved rows, and reports on them."""

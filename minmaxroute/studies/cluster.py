@@ -1,0 +1,90 @@
+"""Runs on a Dask cluster. Instances travel with their runs, so no shared disk is needed."""
+
+import tempfile
+import threading
+from collections.abc import Generator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.writers.files import replacing
+from minmaxroute.studies import rows
+from minmaxroute.studies.isolation import Worker, certificate_path
+from minmaxroute.studies.rows import Row
+from minmaxroute.studies.runs import Run
+
+_CONNECT_SECONDS = 10
+# A bounded number of runs is in flight, as each carries its instance.
+_MOST_IN_FLIGHT = 512
+
+# Each thread of a Dask worker keeps a warm process, which ends when the Dask worker does.
+_threads = threading.local()
+
+
+def run_on_cluster(runs: list[Run], certificates: Path, address: str) -> Generator[Row, None, None]:
+    """Yield each row as it finishes. Dask gives the runs of a lost worker to the others."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install minmaxroute[cluster]") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        waiting, in_flight = enumerate(runs), dict[Any, Run]()
+        finished = distributed.as_completed(loop=client.loop)
+
+        def submit_next() -> None:
+            for place, run in waiting:
+                contents = {name: Path(name).read_bytes() for name in _inputs(run)}
+                future = client.submit(_make, run, contents, pure=False, priority=-place)
+                in_flight[future] = run
+                finished.add(future)
+                return
+
+        for _ in range(_MOST_IN_FLIGHT):
+            submit_next()
+        for future in finished:
+            yield _row_of(future, in_flight.pop(future), certificates)
+            submit_next()
+
+
+def _row_of(future: Any, run: Run, certificates: Path) -> Row:
+    from distributed import KilledWorker
+
+    try:
+        line, certificate = future.result()
+    except KilledWorker:
+        return Row(run, "crashed", error="every Dask worker that took this run was lost")
+    except Exception as error:
+        # That is the cluster's failure and not the run's, so the run stays to be made.
+        raise InputError(
+            f"the cluster failed, and the finished rows are saved: {error!r}"
+        ) from None
+    if certificate is not None:
+        with replacing(certificate_path(run, certificates)) as draft:
+            draft.write_bytes(certificate)
+    return replace(rows.loads(line), run=run)
+
+
+def _inputs(run: Run) -> list[str]:
+    return [*run.files, *([run.nodes] if run.nodes else [])]
+
+
+def _make(run: Run, contents: dict[str, bytes]) -> tuple[str, bytes | None]:
+    """Make a run on a Dask worker; return its row and its certificate."""
+    if not hasattr(_threads, "worker"):
+        _threads.worker = Worker()
+    with tempfile.TemporaryDirectory() as name:
+        folder, copies = Path(name), {}
+        for number, (original, content) in enumerate(contents.items()):
+            copy = folder / str(number) / Path(original).name
+            copy.parent.mkdir()
+            copy.write_bytes(content)
+            copies[original] = str(copy)
+        here = replace(run, files=[copies[f] for f in run.files], nodes=copies.get(run.nodes or ""))
+        row = _threads.worker.make(here, folder)
+        certificate = certificate_path(run, folder)
+        return rows.dumps(row), certificate.read_bytes() if certificate.exists() else None

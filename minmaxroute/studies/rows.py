@@ -1,0 +1,171 @@
+"""The outcome of a run, and the file that keeps one a line."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from minmaxroute.data import result_json
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.readers.text import error_at
+from minmaxroute.data.result import Result
+from minmaxroute.studies.runs import Run
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Check:
+    """What became of a certificate. ``status`` is what the check showed, or ``"invalid"``."""
+
+    status: str
+    bound: float | None
+    seconds: float
+    bytes: int
+
+
+@dataclass(frozen=True)
+class Row:
+    """One finished run.
+
+    Attributes
+    ----------
+    run
+        The instance and the options, with the time limit that it had.
+    status
+        The result's status; or ``"error"``, ``"crashed"`` or ``"hung"``, and ``error`` says why.
+    result
+        All that ``solve`` returned.
+    check
+        With ``certificate = true``, the outcome of verifying it.
+    read_seconds, cpu_seconds
+        The time to read or generate the instance, and the processor time of solving it.
+    peak_megabytes
+        The most memory that the process held, libraries included.
+    """
+
+    run: Run
+    status: str
+    result: Result | None = None
+    error: str | None = None
+    check: Check | None = None
+    read_seconds: float | None = None
+    cpu_seconds: float | None = None
+    peak_megabytes: float | None = None
+    finished: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    hardware: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def proved(self) -> bool:
+        """Whether the run proved optimality or infeasibility."""
+        return self.status in ("optimal", "infeasible")
+
+    @property
+    def checked(self) -> bool:
+        """Whether its certificate did."""
+        return self.check is not None and self.check.status in ("optimal", "infeasible")
+
+    @property
+    def objective(self) -> float | None:
+        """The value of its routes, if it has any."""
+        return None if self.result is None else self.result.objective
+
+    @property
+    def gap(self) -> float:
+        """The share left unproved: all of it without routes."""
+        gap = None if self.result is None or self.error else self.result.gap
+        return gap if gap is not None else 0.0 if self.proved else 1.0
+
+    @property
+    def seconds(self) -> float:
+        """The time of solving; the limit if it never returned."""
+        return self.run.time_limit if self.result is None else self.result.seconds
+
+
+def dumps(row: Row) -> str:
+    """Return a row as one line of JSON."""
+    values = {each.name: getattr(row, each.name) for each in fields(row)}
+    values["run"] = asdict(row.run)
+    values["result"] = row.result and row.result.to_dict()
+    values["check"] = row.check and asdict(row.check)
+    return json.dumps({"format": FORMAT, **values})
+
+
+def loads(line: str | bytes) -> Row:
+    """Return the row in a line. Keys that this version does not know are passed over."""
+    try:
+        values = json.loads(line)
+        if values["format"] != FORMAT:
+            raise InputError(f"the format is {values['format']!r}; this version reads {FORMAT}")
+        values["run"] = _known(Run, values["run"])
+        if values.get("result") is not None:
+            values["result"] = result_json.loads(json.dumps(values["result"]))
+        if values.get("check") is not None:
+            values["check"] = _known(Check, values["check"])
+        row: Row = _known(Row, values)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError("this is not a row of a study") from None
+    return row
+
+
+def _known(kind: Any, values: dict[str, Any]) -> Any:
+    return kind(**{each.name: values[each.name] for each in fields(kind) if each.name in values})
+
+
+def load(path: Path) -> list[Row]:
+    """Return the saved rows. A last line that a kill cut short is no row."""
+    try:
+        lines = path.read_bytes().split(b"\n")
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+    rows = []
+    for number, line in enumerate(lines, start=1):
+        try:
+            if line.strip():
+                rows.append(loads(line))
+        except InputError as error:
+            if number < len(lines):
+                raise error_at(str(path), number, str(error)) from None
+    return rows
+
+
+@contextmanager
+def appending(path: Path) -> Iterator[Callable[[Row], None]]:
+    """Hold the file against other studies, and yield a function that puts a row on the disk."""
+
+    def append(row: Row) -> None:
+        try:
+            file.write(dumps(row).encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"{path}: cannot write: {error.strerror}") from None
+
+    with path.open("ab+") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{path}: another study is writing here") from None
+        file.seek(0)
+        content = file.read()
+        if tail := content.rpartition(b"\n")[2]:
+            try:
+                loads(tail)
+                file.write(b"\n")
+            except InputError:
+                file.truncate(len(content) - len(tail))
+            file.flush()
+        yield append

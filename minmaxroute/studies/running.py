@@ -1,0 +1,132 @@
+"""``run_study``."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from minmaxroute.data import checks
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.writers.files import check_writable
+from minmaxroute.studies import rows
+from minmaxroute.studies.cluster import run_on_cluster
+from minmaxroute.studies.isolation import run_locally
+from minmaxroute.studies.report import StudyReport
+from minmaxroute.studies.rows import Row
+from minmaxroute.studies.runs import Run, select
+from minmaxroute.studies.spec import read_spec, seconds
+
+ROWS = "rows.jsonl"
+
+
+def run_study(
+    spec: str | os.PathLike[str],
+    *,
+    output: str | os.PathLike[str] | None = None,
+    only: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    processes: int | None = None,
+    scheduler: str | None = None,
+    keep_proved: bool = False,
+    retry_failed: bool = False,
+    report_only: bool = False,
+    progress: Callable[[int, int, Row | None], None] | None = None,
+) -> StudyReport:
+    """Make the runs of a study that have no saved row yet, and write the reports.
+
+    Ctrl-C returns a report on the rows so far.
+
+    Parameters
+    ----------
+    spec
+        The study's TOML file.
+    output
+        The folder for rows, certificates and reports; by default ``results/NAME`` beside the file.
+    only
+        Selects runs, as in ``{"instance": "gdb*", "vehicles": [2, 3]}``.
+    time_limit
+        Replaces every time limit. A row counts only for the limit that it had.
+    processes
+        The number of runs at a time; one by default, as each uses all cores.
+    scheduler
+        The address of a Dask scheduler, to run on its workers.
+    keep_proved
+        Let a row that was proved under a lower time limit stand for its run.
+    retry_failed
+        Make those runs again that crashed, hung or raised an error.
+    report_only
+        Make no runs.
+    progress
+        Called with the number of runs done and of all runs: first with None, then with each new row.
+    """
+    path = Path(spec)
+    study = read_spec(path)
+    runs = select(study.runs, only or {})
+    if time_limit is not None:
+        limit = seconds("time_limit", time_limit)
+        runs = list({run.key: replace(run, time_limit=limit) for run in runs}.values())
+    if scheduler is not None and (processes is not None or not scheduler.strip()):
+        raise InputError("--scheduler takes an address, and its workers replace --processes")
+    count = 1 if processes is None else checks.whole_number("processes", processes, 1, 1024)
+    folder = path.parent / "results" / path.stem if output is None else Path(output)
+    certificates = folder / "certificates"
+    if report_only and not (folder / ROWS).is_file():
+        raise InputError(f"{folder}: there are no saved rows to report on")
+    _prepare(certificates if any(run.certificate for run in runs) else folder)
+    check_writable(folder / ROWS)
+
+    interrupted = False
+    with ExitStack() as stack:
+        append = None if report_only else stack.enter_context(rows.appending(folder / ROWS))
+        saved = rows.load(folder / ROWS)
+        done = _standing(runs, saved, keep_proved)
+        todo = [
+            r for r, row in zip(runs, done, strict=True) if not row or (retry_failed and row.error)
+        ]
+        if append is not None and todo:
+            finishing = (
+                run_locally(todo, certificates, count)
+                if scheduler is None
+                else run_on_cluster(todo, certificates, scheduler)
+            )
+            tell = progress or (lambda *_: None)
+            try:
+                with closing(finishing):
+                    tell(len(runs) - len(todo), len(runs), None)
+                    for number, row in enumerate(finishing, start=len(runs) - len(todo) + 1):
+                        append(row)
+                        saved.append(row)
+                        tell(number, len(runs), row)
+            except KeyboardInterrupt:
+                interrupted = True
+    found = [row for row in _standing(runs, saved, keep_proved) if row is not None]
+    report = StudyReport(study.title, found, len(runs) - len(found), interrupted, study.published)
+    report.save(folder)
+    return report
+
+
+def _prepare(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None
+
+
+def _standing(runs: list[Run], saved: list[Row], keep_proved: bool) -> list[Row | None]:
+    """Return the latest row that stands for each run, under the names that the run has now."""
+    history: dict[str, list[Row]] = {}
+    for row in saved:
+        history.setdefault(row.run.key, []).append(row)
+
+    def latest(run: Run) -> Row | None:
+        known = history.get(run.key, [])
+        fitting = [row for row in known if row.run.time_limit == run.time_limit]
+        if keep_proved and not fitting:
+            fitting = [row for row in known if row.proved and row.run.time_limit < run.time_limit]
+        if not fitting:
+            return None
+        return replace(fitting[-1], run=replace(run, time_limit=fitting[-1].run.time_limit))
+
+    return list(map(latest, runs))

@@ -1,0 +1,118 @@
+"""One run of a study: an instance and a way to solve it."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from fnmatch import fnmatchcase
+from typing import Any
+
+from minmaxroute.data import checks, generate
+from minmaxroute.data.city_grid import city_grid
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.gupta import gupta_problem
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.readers.reading import read
+
+# Each takes the size, the vehicles and the seed.
+FAMILIES: dict[str, Callable[..., Problem]] = {
+    "franca-structured": generate.franca_structured,
+    "franca-unstructured": generate.franca_unstructured,
+    "plane": generate.random_plane,
+    "gupta": lambda size, vehicles, seeds: gupta_problem(seeds, size),
+    "city": city_grid,
+}
+SOLVE_OPTIONS = ("method", "formulation", "solver", "heuristic", "gap", "threads", "seed")
+# What ``--only`` and a table of published values can ask for.
+SELECTORS = (
+    *("instance", "group", "family", "size", "instance_seed", "vehicles", "configuration"),
+    *SOLVE_OPTIONS,
+)
+_NOT_IDENTITY = ("group", "configuration", "files", "nodes", "time_limit", "grace")
+
+
+@dataclass(frozen=True)
+class Run:
+    """Everything that a worker needs. A study's file gives these names their meaning.
+
+    Attributes
+    ----------
+    files, nodes
+        Paths on the machine that makes the run.
+    digest
+        Of the content of those files, so that a study can move and an edited file is run again.
+    """
+
+    instance: str
+    group: str = ""
+    files: list[str] = field(default_factory=list)
+    nodes: str | None = None
+    digest: str | None = None
+    family: str | None = None
+    size: int | None = None
+    instance_seed: int | list[int] | None = None
+    vehicles: int | None = None
+    read: dict[str, Any] = field(default_factory=dict)
+    configuration: str = "auto"
+    method: str = "auto"
+    formulation: str | None = None
+    solver: str | None = None
+    heuristic: str | None = None
+    gap: float = 0.0
+    threads: int | None = None
+    seed: int = 0
+    certificate: bool = False
+    time_limit: float = 60.0
+    grace: float = 30.0
+
+    @property
+    def key(self) -> str:
+        """The run's identity apart from its time limit.
+
+        Defaults are left out, so that an option added later leaves saved rows valid.
+        """
+        defaults = asdict(Run(""))
+        stated = {
+            name: value
+            for name, value in asdict(self).items()
+            if name not in _NOT_IDENTITY and value != defaults[name]
+        }
+        return hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()[:16]
+
+    @property
+    def label(self) -> str:
+        """A few words that name the run."""
+        fleet = "" if self.vehicles is None else f" k={self.vehicles}"
+        return f"{self.instance}{fleet} {self.configuration}" + f" seed={self.seed}" * (
+            self.seed != 0
+        )
+
+    def problem(self) -> Problem:
+        """Read or generate the instance."""
+        if self.family is None:
+            return read(self.files, self.vehicles, nodes=self.nodes, **self.read)
+        return FAMILIES[self.family](self.size, self.vehicles or 1, self.instance_seed, **self.read)
+
+    def options(self) -> dict[str, Any]:
+        """Return the arguments of ``solve``."""
+        return {name: getattr(self, name) for name in (*SOLVE_OPTIONS, "time_limit")}
+
+    def text(self, name: str) -> str:
+        """Return a selector's value as it is typed."""
+        value = getattr(self, name)
+        return "-".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def select(runs: list[Run], only: Mapping[str, Any]) -> list[Run]:
+    """Keep the runs in which every named selector matches one of its patterns."""
+    for name, wanted in only.items():
+        checks.position_of("selector", name, SELECTORS)
+        patterns = [wanted] if isinstance(wanted, str | int | float) else list(wanted)
+        for pattern in map(str, patterns):
+            if not any(fnmatchcase(run.text(name), pattern) for run in runs):
+                values = ", ".join(list(dict.fromkeys(run.text(name) for run in runs))[:8])
+                raise InputError(f"no run has {name}={pattern}; there are, for example: {values}")
+        runs = [run for run in runs if any(fnmatchcase(run.text(name), str(p)) for p in patterns)]
+    if not runs:
+        raise InputError("the selection leaves no run")
+    return runs

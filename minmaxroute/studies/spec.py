@@ -1,0 +1,220 @@
+"""The TOML file that describes a study."""
+
+import glob
+import hashlib
+import itertools
+import math
+import os
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from minmaxroute.data import checks
+from minmaxroute.data.errors import InputError
+from minmaxroute.data.readers import text
+from minmaxroute.data.readers.options import Options
+from minmaxroute.data.settings import Settings
+from minmaxroute.studies.published import Published, read_published
+from minmaxroute.studies.runs import FAMILIES, SOLVE_OPTIONS, Run
+
+FORMAT = 1
+MOST_RUNS = 200_000
+
+Table = dict[str, Any]
+
+_INSTANCE_KEYS = ("file", "family", "size", "instance_seed", "vehicles", "read", "group")
+_RUN_KEYS = (*SOLVE_OPTIONS, "certificate", "time_limit", "grace")
+_STUDY_KEYS = ("format", "title", "instances", "configurations", "published")
+_TEXT_KEYS = ("name", "group", "family", "method", "formulation", "solver", "heuristic")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A study's title, its runs in order, and the values to compare them with."""
+
+    title: str
+    runs: list[Run]
+    published: Published | None
+
+
+def read_spec(path: Path) -> Spec:
+    """Read a study's file, and check all that can be checked without solving."""
+    with text.blaming(str(path)):
+        try:
+            top = tomllib.loads(text.decode(text.load(path), None, []))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"this is not TOML: {error}") from None
+        _check_keys(top, (*_STUDY_KEYS, *_INSTANCE_KEYS, *_RUN_KEYS))
+        if top.get("format", FORMAT) != FORMAT:
+            raise InputError(f"the format is {top['format']!r}; this version reads format {FORMAT}")
+        runs = list(itertools.islice(_runs(top, path.parent), MOST_RUNS + 1))
+        if len(runs) > MOST_RUNS:
+            raise InputError(f"there are more than {MOST_RUNS:,} runs; split the study")
+        counts = Counter((run.key, run.time_limit) for run in runs)
+        if twice := next((run for run in runs if counts[run.key, run.time_limit] > 1), None):
+            raise InputError(f"the run {twice.label} is listed twice")
+        published = None
+        if (table := top.get("published")) is not None:
+            if not isinstance(table, dict) or not {"file", "columns"} <= table.keys():
+                raise InputError("[published] needs a file and its columns")
+            _check_keys(table, ("file", "columns", "match"))
+            source = _expanded(table["file"], path.parent)
+            published = read_published(source, table["columns"], table.get("match"))
+    return Spec(str(top.get("title", path.stem)), runs, published)
+
+
+def seconds(name: str, value: object) -> float:
+    """Return a finite number of seconds: without one, a hang could not be told from work."""
+    limit = checks.optional_limit(name, value)
+    if limit is None:
+        raise InputError(f"{name} must be finite in a study")
+    return limit
+
+
+def _runs(top: Table, folder: Path) -> Iterator[Run]:
+    """Yield instances times configurations. The more specific table has the last word."""
+    shared = {key: value for key, value in top.items() if key not in _STUDY_KEYS}
+    configurations = _blocks(top, "configurations", ("name", *_RUN_KEYS))
+    for block in _blocks(top, "instances", (*_INSTANCE_KEYS, *_RUN_KEYS)):
+        merged = shared | block | {"read": _read_options(shared) | _read_options(block)}
+        for instance in _instances(merged, folder):
+            for configuration in configurations:
+                given = {
+                    k: v for k, v in (merged | configuration).items() if k not in _INSTANCE_KEYS
+                }
+                varied = [k for k, v in given.items() if isinstance(v, list) and len(v) > 1]
+                for choice in _choices(given):
+                    yield _configured(instance, choice, varied)
+
+
+def _blocks(top: Table, name: str, keys: tuple[str, ...]) -> list[Table]:
+    blocks = top.get(name, [{}])
+    if not isinstance(blocks, list) or not blocks or not all(isinstance(b, dict) for b in blocks):
+        raise InputError(f"write each of the {name} as a table under [[{name}]]")
+    for block in blocks:
+        _check_keys(block, keys)
+    return blocks
+
+
+def _check_keys(table: Table, keys: tuple[str, ...]) -> None:
+    for key in table:
+        checks.position_of("key", key, keys)
+
+
+def _read_options(table: Table) -> Table:
+    options = table.get("read", {})
+    if not isinstance(options, dict):
+        raise InputError('read is a table, as in read = { rounding = "none" }')
+    _check_keys(options, tuple(f.name for f in fields(Options) if f.name != "vehicles"))
+    return options
+
+
+def _choices(table: Table) -> Iterator[Table]:
+    """Yield every combination of the values that are lists."""
+    axes = {key: value if isinstance(value, list) else [value] for key, value in table.items()}
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{key} is an empty list")
+        if key in _TEXT_KEYS and not all(isinstance(value, str) for value in values):
+            raise InputError(f"{key} must be text, not {table[key]!r}")
+    if math.prod(map(len, axes.values())) > MOST_RUNS:
+        raise InputError(f"there are more than {MOST_RUNS:,} runs; split the study")
+    for values in itertools.product(*axes.values()):
+        yield dict(zip(axes, values, strict=True))
+
+
+def _instances(table: Table, folder: Path) -> Iterator[Run]:
+    if ("file" in table) == ("family" in table):
+        raise InputError("each of the instances needs either a file or a family")
+    given = {key: table[key] for key in _INSTANCE_KEYS if key in table}
+    if "file" in given:
+        if foreign := given.keys() & {"size", "instance_seed"}:
+            raise InputError(f"{min(foreign)} belongs to a family, not to a file")
+        given["file"] = _files(given["file"], folder)
+    for choice in _choices(given):
+        Options(vehicles=choice.get("vehicles"), **choice["read"])
+        yield _from_files(choice, folder) if "file" in choice else _from_family(choice)
+
+
+def _files(entries: Any, folder: Path) -> list[list[Path]]:
+    """Return the files of each instance. An inner list is one instance, with a file a criterion."""
+    found = []
+    for entry in entries if isinstance(entries, list) else [entries]:
+        if isinstance(entry, list) and entry:
+            found.append([_expanded(name, folder) for name in entry])
+        elif (path := _expanded(entry, folder)).exists():
+            found.append([path])
+        else:
+            names = glob.glob(os.fspath(_expanded(entry, Path())), root_dir=folder)
+            if not names:
+                raise InputError(f"there is no file {path}")
+            found += [[(folder / name).absolute()] for name in sorted(names, key=_natural)]
+    return found
+
+
+def _natural(name: str) -> list[Any]:
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", name))]
+
+
+def _expanded(name: Any, folder: Path) -> Path:
+    def value(match: re.Match[str]) -> str:
+        if not os.environ.get(match[1]):
+            raise InputError(f"set the environment variable {match[1]}, which {name} needs")
+        return os.path.abspath(os.environ[match[1]]) if match.start() == 0 else os.environ[match[1]]
+
+    if not isinstance(name, str):
+        raise InputError(f"a file is named by text, not by {name!r}")
+    return folder / re.sub(r"\$\{(\w+)\}", value, name)
+
+
+def _from_files(choice: Table, folder: Path) -> Run:
+    paths, options = choice.pop("file"), dict(choice.pop("read"))
+    nodes = [_expanded(options.pop("nodes"), folder)] if "nodes" in options else []
+    digest = hashlib.sha256()
+    for path in (*paths, *nodes):
+        with text.blaming(str(path)):
+            digest.update(hashlib.sha256(text.load(path)).digest())
+    return Run(
+        "+".join(path.stem for path in paths),
+        files=[str(path.absolute()) for path in paths],
+        nodes=str(nodes[0].absolute()) if nodes else None,
+        digest=digest.hexdigest()[:16],
+        read=options,
+        **choice,
+    )
+
+
+def _from_family(choice: Table) -> Run:
+    family = checks.one_of("family", choice["family"], FAMILIES)
+    size = checks.whole_number("size", choice.get("size"), least=1)
+    seed = choice.setdefault("instance_seed", 0)
+    if foreign := choice["read"].keys() - ({"problem"} if family == "plane" else set()):
+        raise InputError(f"the read option {min(foreign)} does not apply to the family {family}")
+    if family == "gupta":
+        if not isinstance(seed, list) or choice.get("vehicles", 1) != 1:
+            raise InputError("gupta has one tour, and seeds as in instance_seed = [[5, 51]]")
+        tag = "-".join(str(checks.whole_number("instance_seed", each, least=0)) for each in seed)
+    else:
+        tag = f"s{checks.whole_number('instance_seed', seed, least=0)}"
+    return Run(f"{family}-n{size}-{tag}", **{"group": family} | choice)
+
+
+def _configured(instance: Run, choice: Table, varied: list[str]) -> Run:
+    """Add the way to solve. Its name tells it from every other way in the study."""
+    name = choice.pop("name", None)
+    words = ("method", "formulation", "solver", "heuristic")
+    parts = [name] if name else []
+    choice.setdefault("method", "auto")
+    parts += [choice[key] for key in words if key in choice and (key in varied or not name)]
+    parts += [f"{key}={choice[key]}" for key in varied if key not in (*words, "seed", "name")]
+    if not isinstance(choice.get("certificate", False), bool):
+        raise InputError(f"certificate is true or false, not {choice['certificate']!r}")
+    for key in choice.keys() & {"time_limit", "grace"}:
+        choice[key] = seconds(key, choice[key])
+    run = replace(instance, configuration=" ".join(parts), **choice)
+    Settings(**run.options())
+    return run

@@ -1,0 +1,154 @@
+"""The process that makes runs, one after another, so that libraries and kernels load once.
+
+It reads an order a line from standard input. It answers on standard output with lines of a word
+and a value: ``allow`` with the seconds that the next step may take, ``extend`` with seconds spent
+compiling, and at last ``row``, or ``last`` if the process is no longer fit for another run.
+"""
+
+import gc
+import json
+import os
+import queue
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from minmaxroute.certificates.fields import InvalidCertificateError
+from minmaxroute.data import clock
+from minmaxroute.data.errors import InputError, InvalidRoutesError
+from minmaxroute.data.problem import Problem
+from minmaxroute.data.result import Result
+from minmaxroute.solving import solve
+from minmaxroute.studies import machine, rows
+from minmaxroute.studies.rows import Check, Row
+from minmaxroute.studies.runs import FAMILIES, Run
+from minmaxroute.verifying import verify
+
+Send = Callable[[str, object], None]
+
+_BEAT = 0.25
+_REHEARSAL_SECONDS = 2.0
+_LEAST_CHECK_SECONDS = 120.0
+# What an earlier run leaves in memory would count towards the peak of the next.
+_MOST_KEPT_MEGABYTES = 600
+
+# Small problems that the quick bounds do not settle, so that they reach every engine.
+_REHEARSALS: dict[str, Callable[[], list[Problem]]] = {
+    "depot": lambda: [FAMILIES["franca-structured"](14, 3, 0), FAMILIES["plane"](20, 1, 0)],
+    "no-depot": lambda: [FAMILIES["plane"](10, 3, 0, problem="no-depot")],
+    "criteria": lambda: [FAMILIES["gupta"](20, 1, [1, 2])],
+    "postman": lambda: [FAMILIES["city"](14, 3, 0)],
+}
+_rehearsed: set[tuple[object, ...]] = set()
+
+
+def make(run: Run, certificate: Path, send: Send) -> Row:
+    """Make one run. Any exception becomes its row's error."""
+    row = Row(run, "error")
+    machine.reset_peak()
+    try:
+        began = time.perf_counter()
+        problem = run.problem()
+        row = replace(row, read_seconds=time.perf_counter() - began)
+        _rehearse(run, problem, certificate)
+        send("allow", 1.1 * run.time_limit + run.grace)
+        began = time.process_time()
+        result = solve(
+            problem, certificate=certificate if run.certificate else None, **run.options()
+        )
+        spent = time.process_time() - began
+        row = replace(row, status=result.status.value, result=result, cpu_seconds=spent)
+        if run.certificate:
+            send("allow", max(10 * run.time_limit, _LEAST_CHECK_SECONDS) + run.grace)
+            check, error = _check(result, problem, certificate)
+            row = replace(row, check=check, error=error, status="error" if error else row.status)
+    except Exception as error:
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        row = replace(row, status="error", error=cause)
+    facts = (row.run, row.status, row.result, row.error, row.check, row.read_seconds)
+    return Row(*facts, row.cpu_seconds, machine.peak_megabytes())
+
+
+def _check(result: Result, problem: Problem, path: Path) -> tuple[Check, str | None]:
+    size, began = path.stat().st_size, clock.now()
+    try:
+        verdict = verify(result, problem, certificate=path)
+    except (InvalidCertificateError, InvalidRoutesError, InputError) as error:
+        return Check("invalid", None, clock.now() - began, size), f"the check failed: {error}"
+    return Check(verdict.status.value, verdict.certified_bound, clock.now() - began, size), None
+
+
+def _rehearse(run: Run, problem: Problem, certificate: Path) -> None:
+    """Load what this kind of run needs, once, by solving something small."""
+    family = run.heuristic and run.heuristic.partition(":")[0]
+    kind = (problem.kind, run.method, run.formulation, run.solver, family, run.certificate)
+    if kind in _rehearsed:
+        return
+    _rehearsed.add(kind)
+    options = run.options() | {"time_limit": min(run.time_limit, _REHEARSAL_SECONDS), "gap": 0.0}
+    path = certificate if run.certificate else None
+    for small in _REHEARSALS[problem.kind]():
+        with suppress(InputError):
+            result = solve(small, certificate=path, **options)
+            if path is not None:
+                _check(result, small, path)
+                path.unlink()
+    for thread in _solver_threads():
+        thread.join()
+
+
+def _solver_threads() -> list[threading.Thread]:
+    return [thread for thread in threading.enumerate() if thread.name.startswith("minmaxroute")]
+
+
+def _is_fit(row: Row) -> bool:
+    """Tell whether the next run would have the cores and the memory to itself."""
+    for thread in _solver_threads():
+        thread.join(_BEAT)
+    if _solver_threads():
+        return False
+    if (row.peak_megabytes or 0) <= _MOST_KEPT_MEGABYTES:
+        return True
+    gc.collect()
+    return machine.reset_peak() and (machine.peak_megabytes() or 0) <= _MOST_KEPT_MEGABYTES
+
+
+def main() -> None:
+    """Serve orders until standard input closes."""
+    # Solvers print from C, so the answers get a descriptor of their own.
+    answers = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(2, 1)
+    orders: queue.SimpleQueue[str] = queue.SimpleQueue()
+    lock = threading.Lock()
+
+    def send(word: str, value: object) -> None:
+        with lock:
+            print(word, value, file=answers, flush=True)
+
+    def listen() -> None:
+        for line in sys.stdin:
+            orders.put(line)
+        # The study has ended or was killed, so nobody waits for the present run.
+        os._exit(0)
+
+    def beat() -> None:
+        while True:
+            began = time.monotonic()
+            time.sleep(_BEAT)
+            if clock.is_paused():
+                send("extend", time.monotonic() - began)
+
+    for target in (listen, beat):
+        threading.Thread(target=target, daemon=True).start()
+    while True:
+        order = json.loads(orders.get())
+        row = make(Run(**order["run"]), Path(order["certificate"]), send)
+        send("row" if _is_fit(row) else "last", rows.dumps(row))
+
+
+if __name__ == "__main__":
+    main()
