@@ -155,7 +155,7 @@ class EdgeRule(Rule):
         is_ruled_out = self.graph.route_cost(visits) > self.cap
         keys = self._keys(list(pairwise((0, *stops, 0))), directed=self.edges.directed)
 
-        def counts(edges: Ints, tail: Ints, head: Ints) -> Ints:
+        def counts(edges: Ints, tail: Ints, head: Ints) -> Array:
             return self._among(keys, tail, head) * np.where((tail == 0) | (head == 0), 2, 6)
 
         return Row("tour", counts, most=3 * len(stops) - 1 - is_ruled_out)

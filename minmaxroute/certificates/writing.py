@@ -88,7 +88,8 @@ class _TreeWriter:
         self._memories: dict[bytes, tuple[int, Array]] = {}
 
     def proof(self) -> dict[str, Any]:
-        tree, cases, waiting = self._tree, [], [self._tree.root]
+        tree, waiting = self._tree, [self._tree.root]
+        cases: list[dict[str, Any]] = []
         while waiting:
             case = waiting.pop()
             if case.floor > self._cap and (closing := case.closing) is not None:

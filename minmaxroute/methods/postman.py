@@ -2,6 +2,7 @@
 
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.postman import PostmanProblem
+from minmaxroute.data.proof import CountingProof, FarTasksProof
 from minmaxroute.data.roads import Roads
 from minmaxroute.data.search import Search
 from minmaxroute.exact.postman import tour
@@ -70,9 +71,10 @@ def _open(search: Search[PostmanProblem]) -> Aggregate:
     duties = len(problem.required_streets)
     if duties < problem.vehicles * problem.min_stops:
         fleet = f"{problem.vehicles} postmen {problem.min_stops} each"
-        search.prove_infeasible("counting", f"{duties} required streets cannot give {fleet}")
+        cause = f"{duties} required streets cannot give {fleet}"
+        search.prove_infeasible("counting", cause, CountingProof())
         return aggregate
-    search.prove("SPT", tour.shortest_path_tour(roads))
+    search.prove("SPT", tour.shortest_path_tour(roads), FarTasksProof(()))
     if tour.suits_matching(roads):
         route, least = tour.matched_tour(roads)
     else:
@@ -108,7 +110,8 @@ def _prove(search: Search[PostmanProblem], aggregate: Aggregate) -> None:
 def _solve_for_one(search: Search[PostmanProblem], aggregate: Aggregate) -> None:
     """Solve the aggregate LP and then the aggregate model, which is exact for one postman."""
     aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining)
-    if not search.done:
+    needs_routes = search.settings.proofs_only and tasks.suits_routes(search.problem.graph)
+    if not (search.done or needs_routes):
         from minmaxroute.exact.backends.run import run_model
         from minmaxroute.models.postman_aggregate import postman_aggregate
 

@@ -6,7 +6,7 @@ clears it and costs its penalty. A subset row is a mark that three tasks share, 
 serving a remembered task again is a mark whose penalty is ``NEVER``.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -25,6 +25,10 @@ FULL, ENDLESS, TOO_LONG = -1, -2, -3
 MOST_WORK = 2 * 10**10
 
 _SWEEPS = 128
+
+# Numba would compile a subroutine once more for a literal 0.
+ZERO: Any = np.int64(0)
+lowest_bit: Any = trailing_zeros
 
 
 class Network(NamedTuple):
@@ -95,7 +99,7 @@ class Goal(NamedTuple):
 def _charge(bits: int, word: int, penalty: Ints, credit: int) -> int:
     """Take the penalties of one word's marks from a credit, until it is negative."""
     while bits and credit >= 0:
-        credit -= penalty[64 * word + trailing_zeros(bits)]
+        credit -= penalty[64 * word + lowest_bit(bits)]
         bits &= bits - 1
     return credit
 
@@ -157,13 +161,14 @@ def join(
     end = low - 1
     while end >= first and so_far + ends.lightest[end] <= limit:
         credit = limit - so_far - ends.labels[end, WEIGHT]
-        for column in range(marks, labels.shape[1]):
-            shared = labels[old, column] & ends.labels[end, column]
-            credit = _charge(shared, column - marks, network.penalty, credit)
-        for resource in range(1, len(network.horizon)):
-            used = labels[old, VALUES + resource] + ends.labels[end, VALUES + resource]
-            if used + network.use[link, resource] > network.horizon[resource]:
-                credit = -1
+        if credit >= 0:
+            for resource in range(1, len(network.horizon)):
+                used = labels[old, VALUES + resource] + ends.labels[end, VALUES + resource]
+                if used + network.use[link, resource] > network.horizon[resource]:
+                    credit = -1
+            for column in range(marks, labels.shape[1]):
+                shared = labels[old, column] & ends.labels[end, column]
+                credit = _charge(shared, column - marks, network.penalty, credit)
         if credit >= 0:
             best = limit - credit
             if any_will_do:
@@ -234,24 +239,22 @@ def extend(network: Network, ends: Ends, goal: Goal, space: Space) -> tuple[int,
     risen to where it leads. By then most of what could dominate the outcome is on the front.
     """
     labels, cursor, heap, visits = space.labels, space.cursor, space.heap, len(space.last)
-    count, waiting, limit, lightest, work = visits + 1, np.int64(0), goal.limit, NEVER, 0
+    count, waiting, limit, lightest, work = visits + 1, ZERO, goal.limit, NEVER, 0
     top = nearest = network.initial[0]
     while waiting or nearest < NEVER:
         if waiting:
             new, waiting = heap[1], waiting - 1
-            _sift(labels, heap, waiting, np.int64(1), heap[waiting + 1])
-            rank, tails = (
-                _rank(new, space, network),
-                range(labels[new, VISIT], labels[new, VISIT] + 1),
-            )
+            _sift(labels, heap, waiting, ZERO + 1, heap[waiting + 1])
+            rank = _rank(new, space, network)
             if rank < 0:
                 continue
             if labels[new, TALLY] > goal.stops:
                 return ENDLESS, lightest
             _settle(new, rank, space, network)
+            tails = range(labels[new, VISIT], labels[new, VISIT] + 1)
         else:
             top, nearest = nearest + max(network.horizon[0], 0) // _SWEEPS, NEVER
-            tails = range(np.int64(0), visits)
+            tails = range(ZERO, visits)
         for tail in tails:
             for link in range(network.first[tail], network.first[tail + 1]):
                 head = network.head[link]
@@ -262,6 +265,8 @@ def extend(network: Network, ends: Ends, goal: Goal, space: Space) -> tuple[int,
                         nearest = min(nearest, start + network.stay[head, 0])
                         break
                     cursor[link] = old
+                    if not follow(labels, old, link, count, network):
+                        continue
                     if start > goal.half or head == network.anchor:
                         weight, steps = join(labels, old, link, network, ends, limit, goal.go_on)
                         work += steps
@@ -273,14 +278,9 @@ def extend(network: Network, ends: Ends, goal: Goal, space: Space) -> tuple[int,
                         if not goal.go_on or head == network.anchor:
                             continue
                     work += 5 + space.size[head] // 4
-                    if (
-                        follow(labels, old, link, count, network)
-                        and _rank(count, space, network) >= 0
-                    ):
-                        labels[count, TALLY], labels[count, NEXT] = (
-                            labels[old, TALLY] + 1,
-                            UNSETTLED,
-                        )
+                    if _rank(count, space, network) >= 0:
+                        labels[count, TALLY] = labels[old, TALLY] + 1
+                        labels[count, NEXT] = UNSETTLED
                         waiting += 1
                         _sift(labels, heap, waiting, waiting, count)
                         count += 1

@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from minmaxroute.certificates.routes.labelling import (
     FULL,
     MOST_WORK,
@@ -15,10 +12,12 @@ from minmaxroute.certificates.routes.labelling import (
     VALUES,
     VISIT,
     WEIGHT,
+    ZERO,
     Ends,
     Network,
     follow,
     join,
+    lowest_bit,
 )
 from minmaxroute.data.arrays import Array, Ints
 from minmaxroute.data.compiled import inlined, lean_kernel
@@ -102,7 +101,7 @@ def list_routes(
 
     The network must forget no mark. A path's tally adds up the ``cost`` of its links.
     """
-    count, old, work = np.int64(1), np.int64(-1), 0
+    count, old, work = ZERO + 1, ZERO - 1, 0
     while old + 1 < count:
         old += 1
         tail = paths[old, VISIT]
@@ -110,7 +109,7 @@ def list_routes(
             continue
         for link in range(network.first[tail], network.first[tail + 1]):
             if follow(paths, old, link, count, network):
-                weight, steps = join(paths, old, link, network, ends, limit, np.bool_(True))
+                weight, steps = join(paths, old, link, network, ends, limit, True)
                 work += 5 + steps
                 paths[count, TALLY] = paths[old, TALLY] + cost[link]
                 if weight < NEVER and _is_new(paths, count, table, network):
@@ -132,7 +131,7 @@ def _open_level(pool: Pool, stack: Stack, depth: int) -> None:
         for word in range(pool.tasks.shape[1]):
             bits = pool.tasks[stack.options[position], word]
             while bits:
-                counts[64 * word + trailing_zeros(bits)] += 1
+                counts[64 * word + lowest_bit(bits)] += 1
                 bits &= bits - 1
     for task in range(len(counts)):
         is_left = stack.left[depth, task >> 6] >> (task & 63) & 1
@@ -145,7 +144,7 @@ def _open_level(pool: Pool, stack: Stack, depth: int) -> None:
 def find_cover(pool: Pool, stack: Stack) -> int:
     """Search depth first from level 0, which holds every set; return the answer or a fault."""
     options, left, begin = stack.options, stack.left, stack.begin
-    depth, work = np.int64(0), 0
+    depth, work = ZERO, 0
     _open_level(pool, stack, depth)
     while depth >= 0:
         if stack.cursor[depth] == begin[depth + 1]:

@@ -57,7 +57,7 @@ def _routes_needed(resource: Resource) -> float:
     return float(typical.sum() / (resource.horizon + 1))
 
 
-def limits(all_of: Resource, anchor: int, *, backward: bool) -> tuple[Ints, ...]:
+def limits(all_of: Resource, anchor: int, *, backward: bool) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """Return a network's ``ready``, ``stay``, ``most``, ``initial`` and ``horizon``.
 
     Backwards, a label's value is the horizon less the latest start of its visit. Stops are owed

@@ -110,7 +110,7 @@ class Aggregate:
     def _report(self, cap: int) -> None:
         if self.proof is None or self.lp.bound(cap) > self.proof.bound:
             self.proof = self.lp.proof(cap)
-            self.search.prove(NAME, self.proof.bound)
+            self.search.prove(NAME, self.proof.bound, self.proof)
 
     def _add_odd_cuts(self) -> int:
         roads, lp, added = self.roads, self.lp, 0

@@ -1,0 +1,99 @@
+"""What the engines record must check, and must reach the optimum."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import minmaxroute as mmr
+from minmaxroute.certificates.routes.rule import RouteRule
+from minmaxroute.data.proof import Constraint, Touching
+from minmaxroute.data.tours import Tours
+from minmaxroute.exact import simple_bounds
+from minmaxroute.exact.forest import forest_bound
+from minmaxroute.exact.routes.columns import blank_paths
+from minmaxroute.exact.routes.resources import Layout
+from minmaxroute.exact.routes.rows import Rows
+from tests import subset_dp
+from tests.tiny_proofs import (
+    KINDS,
+    TASK_KINDS,
+    by_edges,
+    by_routes,
+    by_unlisted_routes,
+    by_weak_routes,
+    certificate_by,
+    checked_bound,
+    tiny_case,
+)
+
+
+def features(certificate):
+    proof = certificate["proof"]
+    found = Counter(expression[0] for expression in proof.get("expressions", ()))
+    for case in proof.get("cases", ()):
+        found["split"] += "split" in case
+        found["narrowing"] += len(case["steps"]) - ("split" not in case)
+        found["listing"] += any("listing" in step for step in case["steps"])
+    return +found
+
+
+def prove_all(work, cases):
+    found = Counter()
+    for problem, best in cases:
+        certificate = certificate_by(work, problem)
+        assert best * (1 - 1e-6) <= checked_bound(certificate, problem) <= best * (1 + 1e-12)
+        found += features(certificate)
+    return found
+
+
+@pytest.mark.parametrize("kind", TASK_KINDS)
+def test_route_trees_prove_the_optimum(kind):
+    prove_all(by_routes, (tiny_case(kind, seed) for seed in range(14)))
+
+
+def test_route_trees_that_must_branch_prove_the_optimum():
+    cases = (tiny_case(kind, seed) for kind in TASK_KINDS for seed in range(14))
+    assert {"split", "narrowing", "crossing"} <= prove_all(by_weak_routes, cases).keys()
+
+
+def test_subset_rows_check():
+    problems = [mmr.franca_structured(11, 3, seed) for seed in range(3)]
+    problems += [mmr.random_plane(10, 3, seed, problem="no-depot") for seed in range(2)]
+    cases = [(problem, subset_dp.optimum(problem)) for problem in problems]
+    assert prove_all(by_unlisted_routes, cases)["subset"]
+
+
+def test_the_engine_and_the_checker_count_a_cycle_s_touches_alike():
+    problem, rng = mmr.random_plane(8, 2, problem="no-depot"), np.random.default_rng(0)
+    proof = {"cap": 0, "expressions": [], "memories": [], "anchors": list(range(1, 9))}
+    cycles = [rng.permutation(8)[:6] + 1 for _ in range(30)]
+    paths = blank_paths(problem.graph, len(cycles))
+    paths[:, :7] = [[*cycle, cycle[0]] for cycle in cycles]
+    rows = Rows(Layout(problem.graph), [Constraint(Touching((2, 3, 7)), True, 1)])
+    row = RouteRule(problem, proof).understand(["touching", [2, 3, 7]])
+    counted = [np.broadcast_to(row.counts(c[0]), (9, 9))[c, np.roll(c, -1)].sum() for c in cycles]
+    assert rows.entries(paths)[1][:, -1].tolist() == counted and max(counted) > 1
+
+
+def test_edge_trees_prove_the_optimum():
+    cases = [tiny_case(kind, seed, 5) for kind in KINDS for seed in range(12)]
+    cases = [
+        case for case in cases if Tours.suit(case[0]) and case[0].vehicles < len(case[0].labels)
+    ]
+    wanted = {"split", "narrowing", "entering", "blossom", "tour", "overrun", "edge"}
+    assert wanted <= prove_all(by_edges, cases).keys()
+
+
+@pytest.mark.parametrize("kind", ["depot", "side", "no-depot"])
+def test_quick_bounds_and_forests_check(kind):
+    far = simple_bounds.spread if kind == "no-depot" else simple_bounds.round_trip
+    rules = set()
+    for seed in range(14):
+        problem, best = tiny_case(kind, seed)
+        for work in (simple_bounds.counting, far, lambda search: forest_bound(search, math.inf)):
+            certificate = certificate_by(work, problem)
+            assert checked_bound(certificate, problem) <= best * (1 + 1e-12)
+            rules.add(certificate["proof"]["rule"])
+    assert {"counting", "forest", "spread" if kind == "no-depot" else "round-trip"} <= rules
