@@ -8,20 +8,30 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.data import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# Numba compiles a subroutine once more for each literal that reaches it; these hide the literal.
+integer: Callable[[int], int] = cast(Any, np.int64)
+boolean: Callable[[bool], bool] = cast(Any, np.bool_)
+
+lowest_bit: Callable[[int], int] = cast(Any, trailing_zeros)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function on first use and cache it on disk. It runs without the GIL."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder for the cache is writable.
-        return cast(Function, numba.njit(**options)(function))
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Compile a kernel that allocates no array, and so needs no reference counting."""
+    return _cached(function, _nrt=False)
 
 
 def subroutine(function: Function) -> Function:
@@ -30,20 +40,24 @@ def subroutine(function: Function) -> Function:
     Without a Python entry point it compiles sooner. Without reference counting, passing it a
     tuple of arrays costs nothing.
     """
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small subroutine into each of its callers, which spares copying its arguments."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
 
 
-def lean_kernel(function: Function) -> Function:
-    """Compile a kernel that allocates no array, and so needs no reference counting."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(cache=True, **options)(function))
+def _cached(function: Function, **options: Any) -> Function:
+    try:
+        return _compiled(function, nogil=True, cache=True, **options)
+    except RuntimeError:  # No folder for the cache is writable.
+        return _compiled(function, nogil=True, **options)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 class _PauseClock(event.Listener):

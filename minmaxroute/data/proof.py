@@ -102,7 +102,17 @@ class Overrun:
 
 
 Expression: TypeAlias = (
-    RouteCount | Entering | Touching | Adjacent | Follows | Crossing | SubsetRow | EdgeUse | Blossom | Tour | Overrun
+    RouteCount
+    | Entering
+    | Touching
+    | Adjacent
+    | Follows
+    | Crossing
+    | SubsetRow
+    | EdgeUse
+    | Blossom
+    | Tour
+    | Overrun
 )
 
 

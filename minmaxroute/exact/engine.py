@@ -5,25 +5,24 @@ from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Generic
 
-from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.proof import Case
-from minmaxroute.data.search import HIGHEST_CAP, Search
+from minmaxroute.data.search import Search
 from minmaxroute.data.tours import Tours
 from minmaxroute.exact.edges.solver import EdgeNode, EdgeSolver
 from minmaxroute.exact.paths import cost_ceiling
 from minmaxroute.exact.schedule import Activity, run_together
-from minmaxroute.exact.tree import N, Tree, Worker
+from minmaxroute.exact.tree import Goal, N, Tree, Worker
 
 
 class Proving(Activity, Generic[N]):
-    """Works on one tree after another. No solution costs more than ``ceiling``."""
+    """Works on one tree after another."""
 
     tree: Tree[N]
 
     def __init__(
-        self, search: Search[Any], name: str, ceiling: int, new_worker: Callable[[], Worker[N]]
+        self, search: Search[Any], goal: Goal, new_worker: Callable[[], Worker[N]]
     ) -> None:
-        self.search, self.name, self.ceiling = search, name, ceiling
+        self.search, self.goal = search, goal
         self.tree_began = 0.0
         self._new_worker = new_worker
         self._workers: dict[int, Worker[N]] = {}
@@ -31,7 +30,7 @@ class Proving(Activity, Generic[N]):
     @property
     def top_cap(self) -> int:
         """The cap whose refutation settles the search."""
-        return min(self.search.cap, self.ceiling)
+        return min(self.search.cap, self.goal.ceiling)
 
     @property
     def tree_seconds(self) -> float:
@@ -60,29 +59,11 @@ class Proving(Activity, Generic[N]):
             self._workers[thread] = self._new_worker()
         tree = self.tree
         tree.work(self._workers[thread], self.search.elapsed + seconds)
-        report(tree, self.name, self.ceiling)
+        tree.report()
 
     @abstractmethod
     def next_tree(self) -> Tree[N] | None:
         """Return a tree to replace the present one, if it is time for that."""
-
-
-def report(tree: Tree[Any], name: str, ceiling: int) -> None:
-    """Tell the search what a tree has proved."""
-    search, floor = tree.search, tree.floor
-    if floor > ceiling and search.plan is None:
-        search.prove_infeasible(name, _cause_of_infeasibility(search), tree.proof(floor))
-    elif floor:
-        search.prove(name, floor, tree.proof(floor))
-
-
-def _cause_of_infeasibility(search: Search[Any]) -> str:
-    problem = search.problem
-    if isinstance(problem, TaskProblem) and problem.graph.has_depot:
-        graph = problem.graph
-        if all(graph.route_cost([v]) <= HIGHEST_CAP for v in range(1, graph.visit_count)):
-            return f"each stop can be served alone, but a fleet of {graph.vehicles} is too small"
-    return "no routes serve every stop and meet all the conditions"
 
 
 class EdgeProving(Proving[EdgeNode]):
@@ -96,22 +77,27 @@ class EdgeProving(Proving[EdgeNode]):
             else int(tours.edges.costs.max(initial=0)) * tours.edges.node_count
         )
         name = "edge LP" if root_only else "edge branching"
-        super().__init__(search, name, ceiling, lambda: EdgeSolver(tours))
-        self._root_only = root_only
+        super().__init__(search, Goal(name, "edges", ceiling, root_only), lambda: EdgeSolver(tours))
         self.tree = self._new_tree()
 
     def _new_tree(self) -> Tree[EdgeNode]:
         self._first_cap = self.top_cap
         root = EdgeNode(Case(), depth=0, promise=0.0)
-        return Tree(self.search, root, self.top_cap, "edges", root_only=self._root_only)
+        return Tree(self.search, self.goal, root, self.top_cap)
 
     def next_tree(self) -> Tree[EdgeNode] | None:
         """Start again when a much better solution would let the root drop most of its edges."""
-        floor = self.tree.root.case.floor
+        return self._new_tree() if self._is_outdated() else None
+
+    def weight(self) -> float:
+        """Claim time also to start again after giving up."""
+        return 1.0 if self._is_outdated() and not self.search.done else super().weight()
+
+    def _is_outdated(self) -> bool:
+        tree = self.tree
+        floor = tree.root.case.floor
         much_better = self.top_cap - floor < 0.5 * (self._first_cap - floor)
-        if much_better and self.tree.processed and self.tree.closed_share < 0.4:
-            return self._new_tree()
-        return None
+        return much_better and (tree.abandoned or (tree.processed > 0 and tree.closed_share < 0.4))
 
 
 def branch_on_edges(search: Search[Any], *beside: Activity) -> None:

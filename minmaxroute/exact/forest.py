@@ -73,10 +73,11 @@ def _forest(graph: TaskGraph, penalties: Floats) -> tuple[float, Floats, float]:
     leaving, entering = penalties
     count = len(link)
     tree = Spanning(
-        *np.zeros((2, count), np.int64),
-        np.full(count, np.inf),
-        np.arange(count),
-        leaving + entering if graph.min_stops <= 1 else np.full(count, np.inf),
+        tail=np.zeros(count, np.int64),
+        head=np.zeros(count, np.int64),
+        weight=np.full(count, np.inf),
+        source=np.arange(count),
+        cheapest=leaving + entering if graph.min_stops <= 1 else np.full(count, np.inf),
     )
     _span(link, graph.symmetric, leaving, entering, places.copy(), tree)
     joined = places[1:][np.argsort(tree.weight[places[1:]])]

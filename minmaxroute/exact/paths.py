@@ -1,4 +1,4 @@
-"""Shortest paths in whole units, which stand in for distances that break the triangle inequality."""
+"""Shortest paths, for bounds that would otherwise need the triangle inequality."""
 
 import numpy as np
 

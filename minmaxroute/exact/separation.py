@@ -3,7 +3,7 @@
 import numpy as np
 
 from minmaxroute.data.arrays import Flags, Floats, Ints
-from minmaxroute.data.compiled import inlined, lean_kernel
+from minmaxroute.data.compiled import inlined, integer, lean_kernel
 
 _EPSILON = 1e-9
 
@@ -77,7 +77,7 @@ def _contract(
     sets: Flags,
 ) -> int:
     """Merge nodes until one is left, and record every light group on the way."""
-    size, found, cursor, misses = len(alive), 0, np.int64(0), 0
+    size, found, cursor, misses = len(alive), 0, integer(0), 0
     for node in range(size):
         if degree[node] < below and size > 1:
             sets[found, node] = True

@@ -8,7 +8,6 @@ import numpy as np
 from minmaxroute.data.arrays import Floats
 from minmaxroute.data.proof import Constraint, Entering, Expression
 from minmaxroute.exact.separation import grown_sets
-from minmaxroute.exact.tuning import T
 
 Split: TypeAlias = tuple[Expression, int]
 
@@ -32,7 +31,8 @@ def set_splits(between: Floats, count: int) -> list[Split]:
     entering = crossing / 2
     sizes = np.arange(1, order.shape[1] + 1)
     # A large set with a light cut says the most about how the work is shared.
-    score = np.where(doubt(entering) > 0.2, doubt(entering) * np.sqrt(sizes) / np.maximum(entering, 1)**T.setpow, 0)
+    unsure = doubt(entering)
+    score = np.where(unsure > 0.2, unsure * np.sqrt(sizes) / np.maximum(entering, 1), 0)
     splits: list[Split] = []
     chosen: list[set[int]] = []
     for flat in np.argsort(-score, axis=None)[: min(30 * count, np.count_nonzero(score))]:

@@ -4,12 +4,13 @@ import heapq
 import itertools
 import threading
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.errors import InvalidRoutesError
+from minmaxroute.data.problem import Problem, TaskProblem
 from minmaxroute.data.proof import Case, TreeProof
-from minmaxroute.data.search import Search
+from minmaxroute.data.search import HIGHEST_CAP, Search
 from minmaxroute.exact.highs_lp import LinearProgramError
 
 
@@ -19,6 +20,20 @@ class StopWorkError(Exception):
 
 class UndecidableError(Exception):
     """A node is beyond the engine, so its tree cannot be finished."""
+
+
+class Goal(NamedTuple):
+    """What a tree's bound is called, and what its proof must record.
+
+    No solution costs more than ``ceiling``. A ``root_only`` tree computes one named bound: it
+    never splits, and it goes on when another bound has passed its cap.
+    """
+
+    name: str
+    engine: str
+    ceiling: int
+    root_only: bool
+    anchors: tuple[int, ...] = ()
 
 
 @dataclass(eq=False)
@@ -45,28 +60,15 @@ class Tree(Generic[N]):
 
     The cap falls when a better solution turns up; closed nodes stay closed. A thread dives from
     the open node with the lowest floor, so that the bound rises early.
-
-    A ``root_only`` tree computes one named bound: it never splits, and it goes on when another
-    bound has passed its cap.
     """
 
-    def __init__(
-        self,
-        search: Search[Any],
-        root: N,
-        cap: int,
-        engine: str,
-        anchors: tuple[int, ...] = (),
-        *,
-        root_only: bool = False,
-    ) -> None:
-        self.search, self.root, self.root_only = search, root, root_only
+    def __init__(self, search: Search[Any], goal: Goal, root: N, cap: int) -> None:
+        self.search, self.goal, self.root = search, goal, root
         self.until = 0.0
         self.processed = 0
         self.closed_share = 0.0
         self.abandoned = False
         self._cap = cap
-        self._engine, self._anchors = engine, anchors
         self._order = itertools.count()
         self._open: list[tuple[int, int, float, int, N]] = []
         self._taken: set[N] = set()
@@ -95,9 +97,14 @@ class Tree(Generic[N]):
         """Whether another thread would find work."""
         return bool(self._open)
 
-    def proof(self, floor: int) -> TreeProof:
-        """Return the evidence for a floor that was reached. Later work leaves it valid."""
-        return TreeProof(self._engine, floor - 1, self.root.case, self._anchors)
+    def report(self) -> None:
+        """Tell the search what is proved. Later work on the tree leaves the evidence valid."""
+        search, goal, floor = self.search, self.goal, self.floor
+        proof = TreeProof(goal.engine, floor - 1, self.root.case, goal.anchors)
+        if floor > goal.ceiling and search.plan is None:
+            search.prove_infeasible(goal.name, _cause_of_infeasibility(search.problem), proof)
+        elif floor:
+            search.prove(goal.name, floor, proof)
 
     def check(self) -> None:
         """Raise ``StopWorkError`` if there is no reason or no time to go on."""
@@ -133,7 +140,7 @@ class Tree(Generic[N]):
 
     def _is_moot(self) -> bool:
         search = self.search
-        if self.root_only:
+        if self.goal.root_only:
             return self.abandoned or search.remaining <= 0
         # Without a solution, only a finished tree shows that there is none.
         is_overtaken = search.lower > self.cap and search.plan is not None
@@ -159,3 +166,11 @@ class Tree(Generic[N]):
     def _add(self, node: N) -> None:
         entry = (node.case.floor, -node.depth, node.promise, next(self._order), node)
         heapq.heappush(self._open, entry)
+
+
+def _cause_of_infeasibility(problem: Problem) -> str:
+    if isinstance(problem, TaskProblem) and problem.graph.has_depot:
+        graph = problem.graph
+        if all(graph.route_cost([v]) <= HIGHEST_CAP for v in range(1, graph.visit_count)):
+            return f"each stop can be served alone, but a fleet of {graph.vehicles} is too small"
+    return "no routes serve every stop and meet all the conditions"

@@ -46,7 +46,7 @@ class Improving(Activity):
 
 def suits_routes(graph: TaskGraph) -> bool:
     """Tell whether the route engine can hold a problem."""
-    return 0 < graph.task_count and graph.visit_count <= (
+    return graph.task_count > 0 and graph.visit_count <= (
         MOST_VISITS if graph.has_depot else MOST_ANCHORS
     )
 

@@ -103,7 +103,16 @@ def test_an_option_that_a_method_cannot_use_is_noted():
 
 @pytest.mark.parametrize(
     "name",
-    "burma14.tsp br17.atsp gr24.tsp bayg29.tsp ftv33.atsp att48.tsp eil51.tsp berlin52.tsp".split(),
+    [
+        "burma14.tsp",
+        "br17.atsp",
+        "gr24.tsp",
+        "bayg29.tsp",
+        "ftv33.atsp",
+        "att48.tsp",
+        "eil51.tsp",
+        "berlin52.tsp",
+    ],
 )
 def test_one_vehicle_proves_the_published_tour(instances, name):
     stem, kind = name.split(".")

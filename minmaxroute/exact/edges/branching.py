@@ -11,9 +11,13 @@ from minmaxroute.data.tours import Tours
 from minmaxroute.exact.edges.cuts import between_nodes
 from minmaxroute.exact.edges.relaxation import Relaxation
 from minmaxroute.exact.splits import Split, doubt, set_splits, sides
-from minmaxroute.exact.tuning import T
 
 _PIVOTS = 30
+_TRIALS = 6
+_SET_TRIALS = 4
+
+# After this many observations of each side, an edge's gains are trusted without a trial.
+_RELIABLE = 2
 
 
 class Choice(NamedTuple):
@@ -24,6 +28,15 @@ class Choice(NamedTuple):
     column: int = -1
 
 
+class Move(NamedTuple):
+    """An edge's use was pushed up or down by ``change``, when the LP stood at ``total``."""
+
+    edge: int
+    up: bool
+    change: float
+    total: float
+
+
 class Brancher:
     """Remembers how much fixing each edge has raised the bound, and tries the unknown ones."""
 
@@ -31,10 +44,10 @@ class Brancher:
         self._tours = tours
         self._gained: dict[tuple[int, bool], tuple[float, int]] = {}
 
-    def learn(self, origin: tuple[int, bool, float, float] | None, total: float) -> None:
-        """Note the total after moving an edge up or down by so much from an earlier total."""
-        if origin is not None:
-            edge, up, change, before = origin
+    def learn(self, move: Move | None, total: float) -> None:
+        """Note the total after a move."""
+        if move is not None:
+            edge, up, change, before = move
             gained, times = self._gained.get((edge, up), (0.0, 0))
             self._gained[edge, up] = (gained + max(total - before, 0.0) / change, times + 1)
 
@@ -44,37 +57,37 @@ class Brancher:
         """Return the split whose two sides promise most; None if the solution is whole."""
         unsure = doubt(uses)
         fractional = np.flatnonzero(unsure > 1e-6)
+        if not len(fractional):
+            return None
         length = self._tours.edges.costs[:, lp.edges[fractional]].mean(axis=0)
-        order = fractional[np.argsort(-unsure[fractional] * (length + length.mean() + 1))] if len(fractional) else fractional
+        order = fractional[np.argsort(-unsure[fractional] * (length + length.mean() + 1))]
         basis, trials, choices = lp.basis(), 0, []
         for column in order.tolist():
             edge, whole = int(lp.edges[column]), math.floor(uses[column])
             changes = (uses[column] - whole, whole + 1 - uses[column])
-            if min(self._gained.get((edge, up), (0, 0))[1] for up in (False, True)) < T.reliable:
-                if trials >= T.trials:
+            if min(self._gained.get((edge, up), (0, 0))[1] for up in (False, True)) < _RELIABLE:
+                if trials == _TRIALS:
                     continue
                 trials += 1
-                at, (lower, upper) = np.array([column]), (limit[[column]] for limit in limits)
-                for up, bounds in enumerate([(lower, 0 * lower + whole), (0 * lower + whole + 1, upper)]):
-                    lp.limit(at, *bounds)
+                lower, upper = (limit[column] for limit in limits)
+                for up, bounds in ((False, (lower, whole)), (True, (whole + 1, upper))):
+                    lp.limit([column], *bounds)
                     reached = min(lp.trial(_PIVOTS), total + slack)
-                    self.learn((edge, bool(up), changes[up], total), reached)
+                    self.learn(Move(edge, up, changes[up], total), reached)
                     lp.restore(basis)
-                lp.limit(at, lower, upper)
+                lp.limit([column], lower, upper)
             rates = (self._gained[edge, up] for up in (False, True))
             gains = tuple(c * gained / n for c, (gained, n) in zip(changes, rates, strict=True))
             choices.append(Choice((EdgeUse(edge), whole), gains, column))
-        if choices and self._tours.most > 1:
+        if self._tours.most > 1:
             choices += self._try_sets(lp, uses, total)
         least = 1e-4 * slack + 1e-12
-        return max(
-            choices, key=lambda c: math.prod(min(max(g, least), slack) for g in c.gains), default=None
-        )
+        return max(choices, key=lambda c: math.prod(min(max(g, least), slack) for g in c.gains))
 
     def _try_sets(self, lp: Relaxation, uses: Floats, total: float) -> list[Choice]:
         between = between_nodes(lp.rows.count, *lp.ends, uses)
         basis, choices = lp.basis(), []
-        for split in set_splits(between, T.esets):
+        for split in set_splits(between, _SET_TRIALS):
             gains = []
             for side in sides(split):
                 lp.add_constraints([side])

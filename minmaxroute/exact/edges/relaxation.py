@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from minmaxroute.data.arrays import Flags, Floats, Ints
 from minmaxroute.data.proof import Blossom, Constraint, Entering, Multipliers
@@ -114,13 +115,14 @@ class Relaxation:
             self._entries = [e for e, keep in zip(self._entries, kept, strict=True) if keep]
             self.idle = self.idle[kept]
 
-    def limit(self, columns: Ints, lower: Ints, upper: Ints) -> None:
+    def limit(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         """Bound the use of some columns."""
-        self._lp.set_column_bounds(columns + 1, lower.astype(np.float64), upper.astype(np.float64))
+        bounds = (np.array(bound, dtype=np.float64, ndmin=1) for bound in (lower, upper))
+        self._lp.set_column_bounds(np.asarray(columns) + 1, *bounds)
 
-    def solve(self, *, primal: bool = False) -> tuple[Floats | None, Floats]:
+    def solve(self) -> tuple[Floats | None, Floats]:
         """Return the use of each column and the row duals, or None and a ray if infeasible."""
-        if not self._lp.solve(primal=primal):
+        if not self._lp.solve():
             return None, self._lp.ray()
         values, duals = self._lp.solution()
         self.idle = np.where(duals[self._criteria + self._degrees :] == 0, self.idle + 1, 0)
@@ -157,9 +159,11 @@ class Relaxation:
         ):
             if at_least and isinstance(expression, Entering | Blossom):
                 # Only an edge with an end on the smaller side can cross a border.
-                is_blossom = isinstance(expression, Blossom)
-                inside = rows.inside(expression.handle if is_blossom else expression.tasks)
-                credit[inside ^ (inside.mean() > 0.5)] += value if is_blossom else value / 2
+                if isinstance(expression, Blossom):
+                    inside, most = rows.inside(expression.handle), value
+                else:
+                    inside, most = rows.inside(expression.tasks), value / 2
+                credit[inside ^ (inside.mean() > 0.5)] += most
                 borders.append((expression, value))
             else:
                 line = rows.coefficients(expression, edges.tail, edges.head, edges.costs[0])

@@ -49,7 +49,7 @@ class EdgeRows:
             case Tour(stops):
                 arcs = tuple(pairwise((0, *stops, 0)))
                 used = self._among(arcs, tail, head, directed=self.tours.edges.directed)
-                return used * np.where((tail == 0) | (head == 0), 1.0, 3.0)
+                return np.where((tail == 0) | (head == 0), 1.0, 3.0) * used
             case Overrun(tasks, cap):
                 inside, (there, back) = self.inside(tasks), self.depot_distances
                 leaves, enters = inside[tail] & ~inside[head], inside[head] & ~inside[tail]

@@ -11,16 +11,21 @@ from minmaxroute.data.arrays import Array, Floats, Ints
 from minmaxroute.data.proof import Case, Constraint, EdgeUse, Step, Tour
 from minmaxroute.data.tours import Tours
 from minmaxroute.exact.edges import cuts
-from minmaxroute.exact.edges.branching import Brancher
+from minmaxroute.exact.edges.branching import Brancher, Move
 from minmaxroute.exact.edges.relaxation import EdgeBound, Relaxation
 from minmaxroute.exact.edges.rows import EdgeRows
 from minmaxroute.exact.routes.cuts import capacity_cuts
 from minmaxroute.exact.splits import doubt, sides
 from minmaxroute.exact.tree import Node, Tree, UndecidableError
-from minmaxroute.exact.tuning import T
 
 _NEAREST = 6
 _IDLE_SOLVES = 12
+
+# Cutting stops when two rounds close less than this share of the gap.
+_ROOT_TAIL, _TAIL = 0.002, 0.05
+
+# With more edges left, no tree would finish, and its rows would fill the memory.
+_MOST_EDGES = 30_000
 
 
 @dataclass(eq=False)
@@ -35,7 +40,7 @@ class EdgeNode(Node):
     upper: Array | None = None
     decisions: tuple[Constraint, ...] = ()
     cuts: tuple[Constraint, ...] = ()
-    origin: tuple[int, bool, float, float] | None = None
+    move: Move | None = None
 
 
 class EdgeSolver:
@@ -61,18 +66,18 @@ class EdgeSolver:
             uses, duals = lp.solve()
             bound = lp.bound(duals, node.lower, node.upper, is_ray=uses is None)
             if self._closes(node, bound, tree.cap):
-                self._brancher.learn(node.origin, self._allowance(tree.cap))
+                self._brancher.learn(node.move, self._allowance(tree.cap))
                 return []
             if uses is None:
                 raise UndecidableError
             totals.append(bound.total)
-            new = self._violated(uses, tree, self._is_tailing(totals, tree.cap, T.etail))
+            new = self._violated(uses, tree, self._is_tailing(totals, tree.cap, _TAIL))
             if node.case.floor > tree.cap:
                 return []
             if not new:
                 break
             lp.add_constraints(new)
-        self._brancher.learn(node.origin, bound.total)
+        self._brancher.learn(node.move, bound.total)
         useless = (node.lower == 0) & (node.upper > 0) & (uses == 0)
         useless &= bound.reduced > self._slack(bound, tree.cap)
         if useless.any():
@@ -87,30 +92,31 @@ class EdgeSolver:
         lp.add_edges(self._nearest)
         most_uses = self.tours.most_uses()
         totals: list[float] = []
-        entering = self._nearest
         while True:
             tree.check()
             uses, duals = lp.solve()
             upper = most_uses[lp.edges]
             bound = lp.bound(duals, 0 * upper, upper, is_ray=uses is None)
             totals.append(bound.total)
-            tailing = self._is_tailing(totals, tree.cap, 0.002)
+            tailing = self._is_tailing(totals, tree.cap, _ROOT_TAIL)
             new = [] if uses is None else self._violated(uses, tree, tailing)
             if not new or len(totals) % 8 == 0:
                 bound = lp.bound_on_all_edges(bound.multipliers, 0.0)
                 if self._closes(node, bound, tree.cap):
                     return []
+                tree.report()
                 entering = self._entering(bound)
                 if not new and not len(entering):
                     break
                 lp.keep_constraints(lp.idle < 4)
                 lp.add_edges(entering)
-                if T.log: print(f"{tree.search.elapsed:.2f} root", bound.total/self.tours.share, len(lp.edges), len(lp.constraints))
             lp.add_constraints(new)
-        if uses is None or tree.root_only:
+        if uses is None or tree.goal.root_only:
             raise UndecidableError
         slack = self._slack(bound, tree.cap)
         useless = lp.bound_on_all_edges(bound.multipliers, slack).reduced > slack
+        if np.count_nonzero(~useless) > _MOST_EDGES:
+            raise UndecidableError
         node.case.steps.append(Step(bound.multipliers, removed=np.flatnonzero(useless)))
         node.edges, node.cuts = np.flatnonzero(~useless), bound.multipliers.constraints
         node.upper = most_uses[node.edges].astype(np.int8)
@@ -210,7 +216,9 @@ class EdgeSolver:
         assert self._lp is not None and node.edges is not None
         assert node.lower is not None and node.upper is not None
         limits = (node.lower, node.upper)
-        choice = self._brancher.choose(self._lp, uses, limits, bound.total, self._slack(bound, tree.cap))
+        choice = self._brancher.choose(
+            self._lp, uses, limits, bound.total, self._slack(bound, tree.cap)
+        )
         if choice is None:
             raise UndecidableError
         binding = tuple(c for c in bound.multipliers.constraints if c not in node.decisions)
@@ -223,7 +231,7 @@ class EdgeSolver:
             if isinstance(side.expression, EdgeUse):
                 (lower if side.at_least else upper)[choice.column] = side.bound
                 change = abs(side.bound - uses[choice.column])
-                child.origin = (side.expression.edge, side.at_least, change, bound.total)
+                child.move = Move(side.expression.edge, side.at_least, change, bound.total)
             else:
                 child.decisions += (side,)
             children.append(child)

@@ -8,16 +8,19 @@ optimum when the heuristic has missed it, since a tight cap leaves few routes.
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.proof import Case
 from minmaxroute.data.search import Search
-from minmaxroute.exact.engine import Proving, report
+from minmaxroute.exact.engine import Proving
 from minmaxroute.exact.paths import cost_ceiling
-from minmaxroute.exact.routes.resources import Layout
 from minmaxroute.exact.routes.node import RouteNode
+from minmaxroute.exact.routes.resources import Layout
 from minmaxroute.exact.routes.solver import RouteSolver
-from minmaxroute.exact.tree import Tree
-from minmaxroute.exact.tuning import T
+from minmaxroute.exact.tree import Goal, Tree
 
 # The ladder does not tell apart caps that differ by less than this share.
 _FINEST_STEP = 5e-4
+_FIRST_STEP = 6e-3
+
+# Most top trees are finished within this many seconds, and need no ladder.
+_HEAD_START = 0.5
 
 
 class TopCap(Proving[RouteNode]):
@@ -26,22 +29,18 @@ class TopCap(Proving[RouteNode]):
     def __init__(self, search: Search[TaskProblem], *, root_only: bool = False) -> None:
         self.layout = layout = Layout(search.problem.graph)
         name = "route LP" if root_only else "route branching"
-        super().__init__(search, name, cost_ceiling(layout.graph), lambda: RouteSolver(layout))
-        self._root_only = root_only
+        anchors = () if layout.graph.has_depot else tuple(layout.anchors)
+        goal = Goal(name, "routes", cost_ceiling(layout.graph), root_only, anchors)
+        super().__init__(search, goal, lambda: RouteSolver(layout))
         known = [route for route in layout.graph.visits(search.plan or []) if route]
-        self.tree = self.tree_from(RouteNode.root(layout, self.top_cap, known), self.top_cap)
-
-    def tree_from(self, root: RouteNode, cap: int) -> Tree[RouteNode]:
-        """Return a tree for a cap."""
-        anchors = () if self.layout.graph.has_depot else tuple(self.layout.anchors)
-        return Tree(self.search, root, cap, "routes", anchors, root_only=self._root_only)
+        self.tree = Tree(search, goal, RouteNode.root(layout, self.top_cap, known), self.top_cap)
 
     def tree_below(self, cap: int, latest: RouteNode) -> Tree[RouteNode]:
         """Return a tree for a lower cap, starting from what two roots have learnt."""
         top = self.tree.root
         # Links are read before the steps that removed them, as another thread may add both.
         allowed, case = top.allowed, Case(steps=list(top.case.steps))
-        return self.tree_from(latest.afresh(case, allowed), cap)
+        return Tree(self.search, self.goal, latest.afresh(case, allowed), cap)
 
     @property
     def is_promising(self) -> bool:
@@ -52,7 +51,9 @@ class TopCap(Proving[RouteNode]):
         """Step back for the ladder when the proof looks out of reach."""
         search = self.search
         had_its_chance = self.tree_seconds > min(0.1 * search.settings.seconds, 10)
-        out_of_reach = had_its_chance and self.seconds_to_go > min(search.remaining, 10 * self.spent)
+        out_of_reach = had_its_chance and self.seconds_to_go > min(
+            search.remaining, 10 * self.spent
+        )
         return super().weight() * (0.25 if out_of_reach and self.layout.graph.minmax else 1.0)
 
     def next_tree(self) -> Tree[RouteNode] | None:
@@ -69,19 +70,19 @@ class Ladder(Proving[RouteNode]):
     """Refutes rising caps, each meant to take a few times as long as the one before."""
 
     def __init__(self, top: TopCap) -> None:
-        super().__init__(top.search, top.name, top.ceiling, lambda: RouteSolver(top.layout))
+        super().__init__(top.search, top.goal, lambda: RouteSolver(top.layout))
         self._top = top
         self.tree = top.tree
         self._step = 0.0
         self._last_seconds = 0.0
-        self._too_high = top.ceiling + 1
+        self._too_high = top.goal.ceiling + 1
 
     def weight(self) -> float:
         """Wait for the top tree's first LP, and yield while that tree is going well."""
         top = self._top
         if self._is_idle() and self._next_cap() is None:
             return 0.0
-        if top.tree_seconds < T.ladder_wait and not top.tree.finished:
+        if top.tree_seconds < _HEAD_START and not top.tree.finished:
             return 0.0
         return 0.15 if top.is_promising and not top.tree.finished else 1.0
 
@@ -112,7 +113,7 @@ class Ladder(Proving[RouteNode]):
         cap = self._next_cap()
         if cap is None:
             return None
-        self._step = self._step or T.step * cap
+        self._step = self._step or _FIRST_STEP * cap
         return self._top.tree_below(cap, tree.root)
 
     def _next_cap(self) -> int | None:
@@ -122,7 +123,7 @@ class Ladder(Proving[RouteNode]):
             cap = lower + int(min(self._step, 0.6 * (high - lower)))
         else:
             # The slack counts spare routes; the LP fails near the cap that would use them up.
-            spare = min(T.spare * root.slack / self._top.layout.most_routes, 1.0)
+            spare = min(0.8 * root.slack / self._top.layout.most_routes, 1.0)
             cap = max(int(root.cap * (1 - spare)), lower + (high - lower) // 8)
             cap = min(cap, high - 1 - int(_FINEST_STEP * high))
         return cap if lower <= cap < high - _FINEST_STEP * high else None
@@ -135,7 +136,7 @@ def route_bound(search: Search[TaskProblem]) -> None:
     low, high = 0, top.top_cap
     while low <= high - _FINEST_STEP * high and search.remaining > 0:
         tree.work(worker, until=search.elapsed + search.remaining / 4)
-        report(tree, top.name, top.ceiling)
+        tree.report()
         if not top.layout.graph.minmax:
             return
         low, high = (tree.floor, high) if tree.floor > tree.cap else (low, tree.cap - 1)

@@ -1,6 +1,7 @@
 """Finds constraints that every solution meets and a fractional one breaks."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -110,7 +111,7 @@ def subset_row_cuts(
     corners = visit_of[triples]
     perimeter = layout.shortest[corners, np.roll(corners, 1, axis=1)].sum(axis=1)
     score = violation / (1 + perimeter / (np.median(perimeter) + 1 if len(triples) else 1))
-    known = {c.expression.tasks: c.expression for c in present if type(c.expression) is SubsetRow}
+    known = {row.tasks: row for row, _, _ in present if isinstance(row, SubsetRow)}
     uses = np.zeros(graph.task_count + 1, dtype=np.int64)
     cuts: list[Constraint] = []
     for triple in triples[np.argsort(-score)[:5000]].tolist():
@@ -128,7 +129,8 @@ def _violated_triples(serves: Floats, amounts: Floats) -> tuple[Array, Flags, Fl
     """Return the triples of which more than one route in all serves two tasks or three."""
     pairs = (serves.T * amounts) @ serves
     later = np.triu(np.ones(pairs.shape, dtype=np.bool_), 1)
-    triples, violations = [np.zeros((0, 3), dtype=np.int64)], [np.zeros(0)]
+    triples: list[Array] = [np.zeros((0, 3), dtype=np.int64)]
+    violations: list[Floats] = [np.zeros(0)]
     for task in range(1, len(pairs) - 2):
         rest, holds = slice(task + 1, None), serves[:, task] > 0
         all_three = (serves[holds, rest].T * amounts[holds]) @ serves[holds, rest]
@@ -144,6 +146,6 @@ def _memory(routes: list[list[int]], triple: list[int], memory: set[int]) -> set
     for route in routes:
         at = [position for position, task in enumerate(route) if task in triple]
         if len(at) > 1:
-            gaps = (set(route[a:b]) - memory for a, b in zip(at, at[1:], strict=False))
+            gaps = (set(route[a:b]) - memory for a, b in pairwise(at))
             memory |= min(gaps, key=len)
     return memory

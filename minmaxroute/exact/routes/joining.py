@@ -6,7 +6,8 @@ import numpy as np
 
 from minmaxroute.data.arrays import Array, Floats, Ints
 from minmaxroute.data.compiled import inlined, lean_kernel
-from minmaxroute.exact.routes.labelling import Network, Ranked, Weights, last_within, paid
+from minmaxroute.exact.routes.labelling import last_within, paid
+from minmaxroute.exact.routes.labels import Network, Ranked, Record, Weights
 
 # A route is worth reporting only if it gains at least this share of what the best one gains.
 _WORTHWHILE = 0.2
@@ -22,7 +23,7 @@ class Joins(NamedTuple):
 
 @inlined
 def completion(
-    label: Array,
+    label: Record,
     memory: int,
     head: int,
     room: Ints,

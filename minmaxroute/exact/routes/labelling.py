@@ -5,117 +5,19 @@ label never uses more of it than one that is still open, and dominance need not 
 same kernel runs backwards on the reversed network.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from minmaxroute.data.arrays import Array, Floats, Ints
-from minmaxroute.data.compiled import inlined, lean_kernel
-
-LABEL = np.dtype(
-    [
-        ("weight", "f8"),
-        ("value", "i8"),  # of the first resource
-        ("memory", "i8"),  # one bit for each task that the path may not serve again yet
-        ("odd_low", "i8"),  # one bit for each subset row with an unpaired visit
-        ("odd_high", "i8"),
-        ("index", "i4"),
-        ("parent", "i4"),
-        ("visit", "i4"),
-        ("stops", "i4"),
-        ("link", "i4"),  # the next one to follow
-        ("next", "i4"),  # the label that rests in the same bucket
-    ],
-    align=True,
+from minmaxroute.data.compiled import inlined, integer, lean_kernel, lowest_bit
+from minmaxroute.exact.routes.labels import (
+    BUCKETS,
+    Limits,
+    Network,
+    Ranked,
+    Record,
+    Weights,
+    Workspace,
 )
-HEAP_ENTRY = np.dtype([("start", "i8"), ("weight", "f4"), ("index", "i4")], align=True)
 
-MOST_SUBSET_ROWS = 128
-BUCKETS = 256
 FINISHED, FULL, EXHAUSTED, RUNAWAY = range(4)
-
-
-class Network(NamedTuple):
-    """The links open to routes from one anchor, in one direction.
-
-    The links from ``u`` go to ``head[first[u]:first[u + 1]]``, in order of their use of the first
-    resource. Resource ``r`` grows from ``x`` to
-    ``max(x + use[u, v, r], ready[v, r]) + stay[v, r]``, which may not pass ``most[v, r]``. Two
-    paths from opposite ends join if their values and the link between them fit ``horizon``. A
-    value of the first resource, shifted right by ``shift``, is the number of its bucket.
-    """
-
-    anchor: int
-    first: Ints
-    head: Ints
-    use: Ints
-    ready: Ints
-    stay: Ints
-    most: Ints
-    initial: Ints
-    horizon: Ints
-    shift: int
-
-
-class Weights(NamedTuple):
-    """What a path pays, and what it remembers.
-
-    ``keep[u, v]`` has the memory bits that survive a link and ``bit[v]`` that of the task served.
-    ``member[v]`` and ``recalled[v]`` are two words of subset rows: those that count the visit,
-    and those whose memory includes it.
-    """
-
-    link: Floats
-    keep: Ints
-    bit: Ints
-    member: Ints
-    recalled: Ints
-    penalty: Floats
-
-
-class Workspace(NamedTuple):
-    """Buffers for one pass. ``front[v]`` has the undominated settled labels, lightest first."""
-
-    labels: Array
-    values: Ints
-    heap: Array
-    settled: Array
-    front: Array
-    front_size: Ints
-    resting: Ints
-
-
-class Ranked(NamedTuple):
-    """The settled labels of a pass, by visit and then by their first resource.
-
-    Those of visit ``v`` start at ``first[v]``, and those with a value below ``(b + 1) << shift``
-    end before ``end[v, b]``. ``lightest[i]`` is the least weight of the visit's labels up to i.
-    """
-
-    labels: Array
-    values: Ints
-    first: Ints
-    end: Array
-    lightest: Floats
-    shift: int
-
-
-class Limits(NamedTuple):
-    """How far a pass goes.
-
-    Paths that reach a visit after ``half`` of the first resource are dropped, unless ``beyond``
-    is set and the opposite pass can complete them within the weight ``heaviest``; otherwise the
-    opposite pass must be empty. A label that
-    ``beam`` settled ones undercut counts as dominated, so only a huge beam is exact.
-    """
-
-    half: int
-    beyond: bool
-    heaviest: float
-    beam: int
-    stops: int
-    work: int
 
 
 @inlined
@@ -123,40 +25,40 @@ def paid(low: int, high: int, penalty: Floats) -> float:
     """Add the penalties of the subset rows in two words."""
     total = 0.0
     while low:
-        total += penalty[trailing_zeros(low)]
+        total += penalty[lowest_bit(low)]
         low &= low - 1
     while high:
-        total += penalty[64 + trailing_zeros(high)]
+        total += penalty[64 + lowest_bit(high)]
         high &= high - 1
     return total
 
 
 @inlined
 def _fits_under(values: Ints, one: int, other: int) -> bool:
-    for resource in range(1, values.shape[1]):  # noqa: SIM110
+    for resource in range(1, values.shape[1]):
         if values[one, resource] > values[other, resource]:
             return False
     return True
 
 
 @inlined
-def _dominates(one: Array, other: Array, values: Ints, penalty: Floats) -> bool:
+def _dominates(one: Record, other: Record, values: Ints, penalty: Floats) -> bool:
     """Tell whether, the first resource apart, every way on from ``other`` suits ``one`` as well."""
     if one["memory"] & ~other["memory"]:
         return False
     lead = other["weight"] - one["weight"] + 1e-14
     low, high = one["odd_low"] & ~other["odd_low"], one["odd_high"] & ~other["odd_high"]
     while low and lead >= 0:
-        lead -= penalty[trailing_zeros(low)]
+        lead -= penalty[lowest_bit(low)]
         low &= low - 1
     while high and lead >= 0:
-        lead -= penalty[64 + trailing_zeros(high)]
+        lead -= penalty[64 + lowest_bit(high)]
         high &= high - 1
     return lead >= 0 and _fits_under(values, one["index"], other["index"])
 
 
 @inlined
-def _rank(label: Array, front: Array, size: int, values: Ints, penalty: Floats, beam: int) -> int:
+def _rank(label: Record, front: Array, size: int, values: Ints, penalty: Floats, beam: int) -> int:
     """Return how many labels of the front are no heavier; if one dominates, minus the work."""
     visit, weight = label["visit"], label["weight"] + 1e-14
     rank = 0
@@ -168,7 +70,7 @@ def _rank(label: Array, front: Array, size: int, values: Ints, penalty: Floats, 
 
 
 @inlined
-def _enter_front(label: Array, rank: int, space: Workspace, penalty: Floats) -> None:
+def _enter_front(label: Record, rank: int, space: Workspace, penalty: Floats) -> None:
     """Insert a label and drop those that it dominates. A full front only dominates less."""
     front, visit = space.front, label["visit"]
     size = rank
@@ -186,14 +88,14 @@ def _enter_front(label: Array, rank: int, space: Workspace, penalty: Floats) -> 
 
 
 @inlined
-def _precedes(one: Array, other: Array) -> bool:
+def _precedes(one: Record, other: Record) -> bool:
     if one["start"] != other["start"]:
         return one["start"] < other["start"]
     return one["weight"] < other["weight"]
 
 
 @inlined
-def _push(heap: Array, size: int, label: Array, start: int) -> None:
+def _push(heap: Array, size: int, label: Record, start: int) -> None:
     """Add to a heap that counts from 1 and will have ``size`` entries; entry 0 is scratch."""
     entry = heap[0]
     entry["start"], entry["weight"], entry["index"] = start, label["weight"], label["index"]
@@ -229,9 +131,9 @@ def last_within(ranked: Ranked, visit: int, room: int) -> int:
 
 @inlined
 def _follow(
-    label: Array,
+    label: Record,
     head: int,
-    new: Array,
+    new: Record,
     network: Network,
     weights: Weights,
     values: Ints,
@@ -295,9 +197,9 @@ def extend(
     labels, values, heap, front = space.labels, space.values, space.heap, space.front
     penalty, sizes = weights.penalty, space.front_size
     farthest = network.horizon[0] if limits.beyond else limits.half
-    created, waiting, settled, work, bucket = np.int64(1), np.int64(1), 0, 0, 0
+    created, waiting, settled, work, bucket = integer(1), integer(1), 0, 0, 0
     _begin(network, space)
-    _push(heap, waiting, labels[0], np.int64(0))
+    _push(heap, waiting, labels[0], integer(0))
     while bucket < BUCKETS:
         if space.resting[bucket] >= 0:
             label = labels[space.resting[bucket]]

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.data.arrays import Array, Floats, Ints
-from minmaxroute.data.compiled import inlined, lean_kernel
+from minmaxroute.data.compiled import boolean, inlined, integer, lean_kernel, lowest_bit
 from minmaxroute.exact.routes.joining import completion
-from minmaxroute.exact.routes.labelling import Network, Ranked, Weights, paid
+from minmaxroute.exact.routes.labelling import paid
+from minmaxroute.exact.routes.labels import Network, Ranked, Weights
 
 PARTIAL = np.dtype(
     [
@@ -143,7 +143,7 @@ def list_routes(
     have all been compared by then. Subset rows forget nothing here, which only strengthens them.
     """
     paths, values, served, room = listing.paths, listing.values, listing.served, listing.room
-    count, index, work = np.int64(1), np.int64(-1), 0
+    count, index, work = integer(1), integer(-1), 0
     while index + 1 < count:
         index += 1
         path = paths[index]
@@ -171,7 +171,7 @@ def list_routes(
                     memory |= weights.bit[neighbour]
             weight = path["weight"] + weights.link[tail, head]
             _, found, scanned = completion(
-                path, memory, head, room, backward, weights.penalty, below - weight, np.bool_(True)
+                path, memory, head, room, backward, weights.penalty, below - weight, boolean(True)
             )
             work += 15 + scanned
             if found < 0:
@@ -205,7 +205,7 @@ def _scarcest_task(pool: Pool, trail: Trail, depth: int) -> int:
         for word in range(pool.served.shape[1]):
             bits = pool.served[trail.options[position], word]
             while bits:
-                counts[64 * word + trailing_zeros(bits)] += 1
+                counts[64 * word + lowest_bit(bits)] += 1
                 bits &= bits - 1
     for task in range(len(counts)):
         if _has(trail.uncovered, depth, task) and (scarcest < 0 or counts[task] < counts[scarcest]):
@@ -221,7 +221,7 @@ def find_cover(pool: Pool, wanted: Wanted, trail: Trail) -> tuple[int, int]:
     of the trail lists the whole pool on entry, and ``trail.chosen`` holds the routes on exit.
     """
     options, words = trail.options, pool.served.shape[1]
-    depth, work = np.int64(0), 0
+    depth, work = integer(0), 0
     trail.task[0] = _scarcest_task(pool, trail, depth)
     while depth >= 0:
         if trail.cursor[depth] == trail.end[depth]:
@@ -231,10 +231,15 @@ def find_cover(pool: Pool, wanted: Wanted, trail: Trail) -> tuple[int, int]:
         trail.cursor[depth] += 1
         if not _has(pool.served, route, trail.task[depth]):
             continue
-        weight, cost = trail.weight[depth] + pool.weight[route], trail.cost[depth] + pool.cost[route]
+        weight, cost = (
+            trail.weight[depth] + pool.weight[route],
+            trail.cost[depth] + pool.cost[route],
+        )
         trail.chosen[depth], left = route, 0
         for word in range(words):
-            trail.uncovered[depth + 1, word] = trail.uncovered[depth, word] ^ pool.served[route, word]
+            trail.uncovered[depth + 1, word] = (
+                trail.uncovered[depth, word] ^ pool.served[route, word]
+            )
             left |= trail.uncovered[depth + 1, word]
         if cost <= wanted.cost and not left and depth + 1 >= wanted.fewest:
             return depth + 1, work

@@ -14,6 +14,7 @@ from minmaxroute.exact.routes.rows import Rows
 
 # Costs are scaled so that a full route costs about 1; HiGHS gets them this much larger.
 _LP_SCALE = 100.0
+_TRIAL_PIVOTS = 50
 
 
 class Objective(NamedTuple):
@@ -28,11 +29,16 @@ class Master:
     """Covers each task once at least cost.
 
     Artificial columns keep the program feasible. They cost ``penalty``, which also boxes the
-    duals in. No bound depends on them: bounds come from duals and pricing alone.
+    duals in. No bound depends on them: bounds come from duals and pricing alone. ``work``
+    estimates the solves' effort in the pricer's steps.
     """
 
     def __init__(
-        self, layout: Layout, objective: Objective, constraints: Sequence[Constraint], penalty: float
+        self,
+        layout: Layout,
+        objective: Objective,
+        constraints: Sequence[Constraint],
+        penalty: float,
     ) -> None:
         self._layout, self.objective, self.penalty = layout, objective, penalty
         self._tasks = tasks = layout.graph.task_count
@@ -48,6 +54,7 @@ class Master:
         self._lp.add_columns(self._artificial_costs(), slack)
         self._rows_changed = True
         self.value = np.inf
+        self.work = 0
         self.duals = np.zeros(tasks)
         self.add_constraints(constraints)
 
@@ -67,12 +74,11 @@ class Master:
         """How far the value lies below what any solution may cost."""
         return self.objective.limit - self.value
 
-    def add_routes(self, paths: Array, within: float = np.inf) -> int:
-        """Add the new routes with reduced costs below ``within``; count those that improve."""
+    def add_routes(self, paths: Array, *, only_improving: bool = False) -> int:
+        """Add the routes that are new, and return their number."""
         lengths, entries = self.rows.entries(paths)
         costs = self.objective.per_route + self.objective.per_unit * lengths
-        reduced = costs - entries @ self.duals
-        wanted = reduced < within
+        wanted = costs - entries @ self.duals < (-1e-10 if only_improving else np.inf)
         for row in np.flatnonzero(wanted):
             key = self._key(paths[row])
             wanted[row] = key not in self._known
@@ -82,7 +88,7 @@ class Master:
             self._costs = np.append(self._costs, costs[wanted])
             self._entries = np.vstack([self._entries, entries[wanted]])
             self._lp.add_columns(_LP_SCALE * costs[wanted], entries[wanted])
-        return int((wanted & (reduced < -1e-10)).sum())
+        return int(wanted.sum())
 
     def _key(self, path: Array) -> bytes:
         visits = path[path >= 0]
@@ -106,6 +112,7 @@ class Master:
         if len(self.paths) > most:
             count = most // 2
             reduced = self._costs - self._entries @ self.duals
+            # The basis stays, so the primal simplex method can go on from it.
             rows_changed = self._rows_changed
             self.keep_routes(reduced <= max(np.partition(reduced, count)[count], 1e-9))
             self._rows_changed = rows_changed
@@ -141,6 +148,7 @@ class Master:
         """Set ``value`` and ``duals``, the latter with the signs that their rows demand."""
         self._lp.solve(primal=not self._rows_changed)
         self._rows_changed = False
+        self.work += 4 * self._entries.size + 100_000
         self.value = self._lp.objective / _LP_SCALE
         duals = self._lp.duals() / _LP_SCALE
         self.duals = np.where((duals * self.rows.sign < 0) | (abs(duals) < 1e-12), 0.0, duals)
@@ -157,22 +165,22 @@ class Master:
         row = np.concatenate([np.zeros(self._artificials), entries])
         bound = np.array([float(constraint.bound)])
         row[self._artificials - 1] = constraint.bound * constraint.at_least
-        limits = (bound, bound + np.inf) if constraint.at_least else (bound - np.inf, bound)
-        self._lp.add_rows(*limits, row[None])
-        self._lp.solve(iterations=100)
+        lower, upper = (bound, bound + np.inf) if constraint.at_least else (bound - np.inf, bound)
+        self._lp.add_rows(lower, upper, row[None])
+        self._lp.solve(iterations=_TRIAL_PIVOTS)
         value = self._lp.objective / _LP_SCALE
         self._lp.delete_rows(np.array([len(self.rows)]))
         self._lp.restore(basis)
         return value
 
-    def multipliers(self, duals: Floats) -> Multipliers:
-        """Return duals in the form that proofs keep."""
+    def multipliers(self, rows: Rows, duals: Floats) -> Multipliers:
+        """Return the duals of some rows in the form that proofs keep."""
         values = abs(duals[self._tasks :])
         used = np.flatnonzero(values)
         return Multipliers(
             lengths=np.array([self.objective.per_unit]),
             routes=self.objective.per_route,
             tasks=np.append(0.0, duals[: self._tasks]),
-            constraints=tuple(self.rows.constraints[row] for row in used),
+            constraints=tuple(rows.constraints[row] for row in used),
             values=values[used],
         )

@@ -10,15 +10,18 @@ from minmaxroute.exact.routes.node import RouteNode
 from minmaxroute.exact.routes.pool import RoutePool
 from minmaxroute.exact.routes.pricing import Pricer, RunawayError, TooHardError
 from minmaxroute.exact.tree import Tree
-from minmaxroute.exact.tuning import T
 
 
 class Narrower:
-    """One thread's narrowing. It learns below which slack listing the routes can succeed."""
+    """One thread's narrowing. It learns how much effort listing the routes needs."""
 
     def __init__(self, pricer: Pricer) -> None:
         self._pricer, self._layout = pricer, pricer.layout
-        self._list_below = math.inf
+        self._failed_slack, self._failed_effort = math.inf, 0.0
+
+    def may_list(self, slack: float, effort: int) -> bool:
+        """Guess from the last failure whether listing could succeed; its effort grows steeply."""
+        return effort > 2 * self._failed_effort * (slack / self._failed_slack) ** 5
 
     def narrow(
         self,
@@ -31,18 +34,18 @@ class Narrower:
         """Close a node or remove links from it. Listing may take ``effort`` steps."""
         pricer = self._pricer
         node.narrowed_at = bound.slack
-        pool = None
-        if bound.slack < self._list_below and not tree.root_only:
-            pool = RoutePool(pricer, generation.memory, effort)
-        w0 = pricer.work
+        pool, last_failure = None, (self._failed_slack, self._failed_effort)
+        if self.may_list(bound.slack, effort) and not tree.goal.root_only:
+            pool = RoutePool(pricer, bound.memory, effort)
+            self._failed_slack, self._failed_effort = bound.slack, effort
         try:
             allowed, pool = self._useful_links(tree, bound, pool)
         except (TooHardError, RunawayError):
             return
         step = generation.step(bound)
-        if T.log: print("   narrow", allowed.sum(), "pool", pool is not None and len(pool), "work", (pricer.work-w0)//10**6)
         if pool is not None and self._exhausts(pool, tree, bound):
             node.case.closing, node.case.floor = step._replace(by_listing=True), tree.cap + 1
+            self._failed_slack, self._failed_effort = last_failure[0], last_failure[1] / 2
         elif len(removed := np.argwhere(node.allowed & ~allowed)):
             removed[:, 0] = np.array(self._layout.anchors)[removed[:, 0]]
             node.case.steps.append(step._replace(removed=removed.astype(np.int16)))
@@ -66,7 +69,7 @@ class Narrower:
                 if pool is not None:
                     pool.add(networks[0], weights, labels[1], below)
             except TooHardError:
-                pool, self._list_below = None, T.retry * bound.slack
+                pool = None
         return allowed, pool
 
     def _exhausts(self, pool: RoutePool, tree: Tree[RouteNode], bound: DualBound) -> bool:
@@ -77,11 +80,5 @@ class Narrower:
                 tree.found(graph.plan(routes), graph.cost(routes))
                 tree.check()
         except TooHardError:
-            self._list_below = T.retry * bound.slack
             return False
-        self._list_below = max(self._list_below, 1.2 * bound.slack)
         return True
-
-    def forget_a_little(self) -> None:
-        """Let listing try a somewhat larger slack, as deeper nodes have fewer routes."""
-        self._list_below *= T.forget

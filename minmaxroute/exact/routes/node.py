@@ -9,12 +9,13 @@ from minmaxroute.data.arrays import Array, Flags, Floats, Plan
 from minmaxroute.data.proof import Case, Constraint
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.exact.routes import columns, cuts
-from minmaxroute.exact.routes.labelling import MOST_SUBSET_ROWS
+from minmaxroute.exact.routes.labels import MOST_SUBSET_ROWS
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.resources import Layout
 from minmaxroute.exact.routes.rows import doubled_links
 from minmaxroute.exact.tree import Node
-from minmaxroute.exact.tuning import T
+
+_FIRST_MEMORY = 4
 
 
 @dataclass(eq=False)
@@ -41,7 +42,7 @@ class RouteNode(Node):
     allowed: Flags
     by_length: bool
     decisions: tuple[Constraint, ...] = ()
-    penalty: float = T.penalty
+    penalty: float = 0.5
     narrowed_at: float = math.inf
     most_subset_rows: int = MOST_SUBSET_ROWS
     slack: float = math.inf
@@ -66,10 +67,10 @@ class RouteNode(Node):
             cap=cap,
             cuts=tuple(cuts.first_cuts(graph)),
             paths=paths,
-            memory=Memory.nearest(graph, layout.links, T.ng),
+            memory=Memory.nearest(graph, layout.links, _FIRST_MEMORY),
             prizes=prizes[1:] / prizes[1:].sum() * 0.8 * (len(known) or layout.most_routes),
             allowed=layout.all_links(),
-            by_length=not graph.minmax or T.alpha == 1,
+            by_length=not graph.minmax,
         )
 
     def afresh(self, case: Case, allowed: Flags) -> "RouteNode":

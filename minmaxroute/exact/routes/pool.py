@@ -4,7 +4,7 @@ import numpy as np
 
 from minmaxroute.data.arrays import Array, Ints, Plan
 from minmaxroute.exact.routes import listing
-from minmaxroute.exact.routes.labelling import Network, Ranked, Weights
+from minmaxroute.exact.routes.labels import Network, Ranked, Weights
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.pricing import Pricer, TooHardError
 
@@ -48,7 +48,9 @@ class RoutePool:
             room=network.horizon.copy(),
         )
         found.paths["visit"][0], found.values[0] = network.anchor, network.initial
-        count, work = listing.list_routes(network, weights, backward, self._tasks, below, left, found)
+        count, work = listing.list_routes(
+            network, weights, backward, self._tasks, below, left, found
+        )
         self._spent += work
         self._pricer.work += work
         if count < 0:

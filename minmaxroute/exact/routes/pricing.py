@@ -7,7 +7,16 @@ import numpy as np
 
 from minmaxroute.data.arrays import Array, Flags, Floats, Ints
 from minmaxroute.exact.routes import columns, joining, labelling
-from minmaxroute.exact.routes.labelling import Limits, Network, Ranked, Weights, Workspace
+from minmaxroute.exact.routes.labels import (
+    BUCKETS,
+    HEAP_ENTRY,
+    LABEL,
+    Limits,
+    Network,
+    Ranked,
+    Weights,
+    Workspace,
+)
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.resources import Layout, Resources
 
@@ -15,7 +24,7 @@ EXACT = 2**30
 
 _FIRST_LABELS, _MOST_LABELS = 1 << 16, 1 << 22
 _FRONT = 2048
-_MOST_WORK = 1_500_000_000
+_MOST_WORK = 1_000_000_000
 
 
 class TooHardError(Exception):
@@ -39,7 +48,7 @@ class Priced(NamedTuple):
 class Pricer:
     """One thread's labelling, with its buffers.
 
-    ``work`` counts elementary steps, about a nanosecond each, so that decisions that rest on
+    ``work`` counts elementary steps, a few nanoseconds each, so that decisions that rest on
     effort repeat from run to run.
     """
 
@@ -69,12 +78,16 @@ class Pricer:
         """Tell which routes the pricing could produce."""
         limits = self.resources
         arrays = (limits.use, limits.ready, limits.stay, limits.due, limits.initial, limits.horizon)
-        rules = columns.Rules(self.allowed, self.layout.anchor_rank, memory.keep, memory.bit, *arrays)
+        rules = columns.Rules(
+            self.allowed, self.layout.anchor_rank, memory.keep, memory.bit, *arrays
+        )
         marks = np.empty(len(paths), dtype=np.bool_)
         columns.mark_obedient(paths, rules, marks)
         return marks
 
-    def price(self, weights_for: Callable[[int], Weights], below: float, beam: int, count: int) -> Priced:
+    def price(
+        self, weights_for: Callable[[int], Weights], below: float, beam: int, count: int
+    ) -> Priced:
         """Return up to about ``count`` routes lighter than ``below``."""
         graph = self.layout.graph
         paths, found = [columns.blank_paths(graph, 0)], [np.zeros(0)]
@@ -183,22 +196,22 @@ class Pricer:
     def _new_space(self, size: int) -> Workspace:
         visits = len(self._same)
         return Workspace(
-            labels=np.empty(size, labelling.LABEL),
+            labels=np.empty(size, LABEL),
             values=np.empty((size, self._width), np.int64),
-            heap=np.empty(size, labelling.HEAP_ENTRY),
+            heap=np.empty(size, HEAP_ENTRY),
             settled=np.empty(size, np.int32),
-            front=np.empty((visits, _FRONT), labelling.LABEL),
+            front=np.empty((visits, _FRONT), LABEL),
             front_size=np.empty(visits, np.int64),
-            resting=np.empty(labelling.BUCKETS, np.int64),
+            resting=np.empty(BUCKETS, np.int64),
         )
 
     def _rank(self, space: Workspace, count: int, mirror: Ints, shift: int) -> Ranked:
         visits = len(self._same)
         ranked = Ranked(
-            labels=np.empty(count, labelling.LABEL),
+            labels=np.empty(count, LABEL),
             values=np.empty((count, self._width), np.int64),
             first=np.empty(visits + 1, np.int64),
-            end=np.empty((visits, labelling.BUCKETS), np.int32),
+            end=np.empty((visits, BUCKETS), np.int32),
             lightest=np.empty(count),
             shift=shift,
         )

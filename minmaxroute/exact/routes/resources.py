@@ -8,7 +8,7 @@ from minmaxroute.data.arrays import Flags, Ints
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.data.units import FORBIDDEN
 from minmaxroute.exact.paths import all_shortest, visit_links
-from minmaxroute.exact.routes.labelling import BUCKETS, Network
+from minmaxroute.exact.routes.labels import BUCKETS, Network
 
 _UNLIMITED = FORBIDDEN - 1
 
@@ -116,7 +116,10 @@ class Resources:
         allowed = allowed & fits
         if self._length_index is not None:
             for rank, anchor in enumerate(layout.anchors):
-                before, after = layout.shortest[anchor] + service, layout.shortest[:, anchor] + service
+                before, after = (
+                    layout.shortest[anchor] + service,
+                    layout.shortest[:, anchor] + service,
+                )
                 before[anchor], after[anchor] = service[anchor], 0
                 allowed[rank] &= before[:, None] + layout.links + after <= self.longest
         return allowed

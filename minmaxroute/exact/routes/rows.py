@@ -67,7 +67,7 @@ class Rows:
         }
         self._links = self._stack(self._link_rows, np.int8).reshape(-1, visits, visits)
         self._inside = np.zeros((len(self._links), visits), dtype=np.bool_)
-        for inside, row in zip(self._inside, self._link_rows - tasks, strict=True):
+        for inside, row in zip(self._inside, (self._link_rows - tasks).tolist(), strict=True):
             if isinstance(expression := constraints[row].expression, Touching):
                 inside[list(expression.tasks)] = True
         subsets = self._stack(self.subset_rows, np.bool_).reshape(-1, 2, visits)
@@ -77,7 +77,7 @@ class Rows:
         return len(self.bounds)
 
     def _stack(self, rows: Ints, dtype: type) -> Array:
-        chosen = (self.constraints[row] for row in rows - self._layout.graph.task_count)
+        chosen = (self.constraints[row] for row in (rows - self._layout.graph.task_count).tolist())
         return np.array([self._tables[constraint.expression] for constraint in chosen], dtype)
 
     def entries(self, paths: Array) -> tuple[Floats, Floats]:

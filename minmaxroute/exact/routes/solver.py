@@ -8,15 +8,29 @@ import numpy as np
 from minmaxroute.data.arrays import Array, Floats
 from minmaxroute.data.proof import Constraint, RouteCount, SubsetRow
 from minmaxroute.exact.routes import branching, columns, cuts
-from minmaxroute.exact.routes.generation import DualBound, Generation
+from minmaxroute.exact.routes.generation import CAREFUL, PROVING, QUICK, DualBound, Generation
 from minmaxroute.exact.routes.master import Master, Objective
 from minmaxroute.exact.routes.narrowing import Narrower
 from minmaxroute.exact.routes.node import RouteNode
-from minmaxroute.exact.routes.pricing import EXACT, Pricer, TooHardError
+from minmaxroute.exact.routes.pricing import Pricer, TooHardError
 from minmaxroute.exact.routes.resources import Layout, Resources
-from minmaxroute.exact.splits import Split, doubt, sides
+from minmaxroute.exact.splits import doubt, sides
 from minmaxroute.exact.tree import Tree, UndecidableError
-from minmaxroute.exact.tuning import T
+
+_QUICK_ROUNDS = 20
+
+# Cutting stops when a round closes less than this share of the slack.
+_QUICK_TAIL, _TAIL = 0.02, 0.06
+
+# Subset rows and memories grow only while one exact pricing takes fewer steps than this.
+_AFFORDABLE_WORK = 60_000_000
+_LARGEST_MEMORY, _MEMORY_STEP = 16, 3
+_NEW_SUBSET_ROWS = 25
+
+# A full route costs about 1. With more slack than this, narrowing removes next to nothing.
+_SMALL_SLACK = 0.3
+_FEW_TASKS = 25
+_MOST_LISTING_WORK = 400_000_000
 
 
 class RouteSolver:
@@ -36,7 +50,6 @@ class RouteSolver:
 
     def process(self, node: RouteNode, tree: Tree[RouteNode]) -> list[RouteNode]:
         """Return no node if it is closed, its children if it is split, or itself to go on later."""
-        self.narrower.forget_a_little()
         work = _NodeWork(self, node, tree)
         try:
             return work.run()
@@ -83,9 +96,9 @@ class _NodeWork:
         if not self.graph.minmax:
             used = sum(map(bool, self.tree.search.plan or ())) or routes
             return Objective(0.0, used / (self.cap + 1), used * self.cap / (self.cap + 1))
-        share = 1.0 if self.node.by_length else T.alpha
-        per_unit = share / (longest + 1)
-        return Objective(1 - share, per_unit, routes * (1 - share + per_unit * longest))
+        if self.node.by_length:
+            return Objective(0.0, 1 / (longest + 1), routes * longest / (longest + 1))
+        return Objective(1.0, 0.0, routes)
 
     def run(self) -> list[RouteNode]:
         """Tighten the LP while that pays, then split."""
@@ -93,43 +106,41 @@ class _NodeWork:
         try:
             while True:
                 bound = self._bound()
-                if T.log:
-                    print(f"{self.tree.search.elapsed:6.2f} d{self.node.depth} cap {self.cap} val {self.master.value:.4f} slack {bound.slack:.5f} arcs {self.node.allowed.sum()} rows {len(self.master.rows.constraints)} src {len(self.master.rows.subset_rows)} ng {self.generation.memory.near.sum(0).mean():.1f} work {self.generation.exact_work/1e6:.1f} tot {self.pricer.work/1e6:.0f} pen {self.master.penalty} it {list(T.count.values())}")
                 self._record(bound)
                 if node.case.floor > self.cap:
                     return []
                 support = self._support()
                 if self._takes_whole_solution(support) or tree.cap < self.cap:
                     return [node]
-                self._narrow(bound)
+                is_last = self._is_tailing() or not self._tighten(support)
+                self._narrow(bound, is_last=is_last)
                 if node.case.floor > tree.cap:
                     return []
                 if tree.cap < self.cap:
                     return [node]
-                if self._is_tailing() or not self._tighten(support):
+                if is_last:
                     break
                 if node.depth == 0 and tree.search.elapsed > tree.until:
                     return [node]
         finally:
             self._save()
-        if tree.root_only:
+        if tree.goal.root_only:
             raise UndecidableError
         return self._split(support)
 
     def _bound(self) -> DualBound:
         """Solve the LP. Cuts on links cost the pricing nothing, so they come before exactness."""
         generation, master = self.generation, self.master
-        for _ in range(T.quick):
+        for _ in range(_QUICK_ROUNDS):
             before = master.room
-            generation.converge(1, T.tol1)
-            stalled = 0 < before - master.room < T.qtail * master.room
+            generation.converge(QUICK)
+            stalled = 0 < before - master.room < _QUICK_TAIL * master.room
             if master.room < 0 or stalled:
                 break
             if not self._add(cuts.link_cuts(self.layout, *self._support())):
                 break
-        for beam in T.beams:
-            generation.converge(beam, T.tol)
-        return generation.converge(EXACT, T.tol)
+        generation.converge(CAREFUL)
+        return generation.converge(PROVING)
 
     def _support(self) -> _Support:
         amounts = self.master.amounts()[0]
@@ -147,8 +158,7 @@ class _NodeWork:
 
     def _is_tailing(self) -> bool:
         slacks = self.node.slacks
-        n = T.tail_n if self.node.depth == 0 else T.tail_d
-        return len(slacks) > n and slacks[-1] > (1 - T.tail) ** n * slacks[-1 - n]
+        return len(slacks) > 2 and slacks[-1] > (1 - _TAIL) ** 2 * slacks[-3]
 
     def _takes_whole_solution(self, support: _Support) -> bool:
         """Report the LP's solution if it is one; tell whether the node must start again."""
@@ -162,27 +172,37 @@ class _NodeWork:
             self.tree.found(self.graph.plan(routes), cost)
         return False
 
-    def _narrow(self, bound: DualBound) -> None:
-        if bound.slack < T.fix_at * self.node.narrowed_at and (bound.slack < T.fix_max or self.graph.task_count < 25):
-            effort = int(min(T.effort, T.e0 + T.e1 * (self.pricer.work - self.work_before)))
-            self.solver.narrower.narrow(self.node, self.tree, self.generation, bound, effort)
+    def _narrow(self, bound: DualBound, *, is_last: bool) -> None:
+        """Narrow if the slack has shrunk enough, or if listing could save a split."""
+        narrower = self.solver.narrower
+        spent = self.pricer.work - self.work_before + self.master.work
+        effort = min((40_000_000 + spent) // (1 if is_last else 3), _MOST_LISTING_WORK)
+        has_shrunk = bound.slack < 0.7 * self.node.narrowed_at
+        is_small = bound.slack < _SMALL_SLACK or self.graph.task_count < _FEW_TASKS
+        if (has_shrunk and is_small) or (is_last and narrower.may_list(bound.slack, effort)):
+            narrower.narrow(self.node, self.tree, self.generation, bound, effort)
 
     def _tighten(self, support: _Support) -> bool:
         """Forbid the cycles of a fractional solution and add the cuts that it breaks."""
         master, generation = self.master, self.generation
-        affordable = generation.exact_work < T.max_work
-        memory = generation.memory.against(support.paths, T.ng_max if affordable else 0, T.ng_step)
+        affordable = generation.exact_work < _AFFORDABLE_WORK
+        largest = _LARGEST_MEMORY if affordable else 0
+        memory = generation.memory.against(support.paths, largest, _MEMORY_STEP)
         grown = memory is not generation.memory
         new = cuts.link_cuts(self.layout, *support)
-        binding = np.count_nonzero(master.duals[master.rows.subset_rows])
-        room = min(min(self.node.most_subset_rows, T.max_src) - binding, T.src)
-        cyclic = sum(a for p, a in zip(*support) if len(set(t := self.graph.task[p[p > 0]])) < len(t) - (not self.graph.has_depot))
-        if affordable and room > 0 and (not grown or cyclic < T.cyc * support.amounts.sum()):
+        binding = int(np.count_nonzero(master.duals[master.rows.subset_rows]))
+        room = min(self.node.most_subset_rows - binding, _NEW_SUBSET_ROWS)
+        if affordable and room > 0 and (not grown or self._is_mostly_elementary(support)):
             new += cuts.subset_row_cuts(self.layout, *support, master.rows.constraints, room)
         added = self._add(new)
         if grown:
             generation.remember(memory)
         return added or grown
+
+    def _is_mostly_elementary(self, support: _Support) -> bool:
+        tasks = (self.graph.task[columns.visits_of(self.graph, path)] for path in support.paths)
+        is_elementary = [len(set(served)) == len(served) for served in tasks]
+        return bool(support.amounts[is_elementary].sum() > support.amounts.sum() / 2)
 
     def _add(self, found: list[Constraint]) -> bool:
         """Put cuts in the place of those that do not bind; tell whether any was new."""
@@ -192,7 +212,7 @@ class _NodeWork:
         if new:
             duals = master.duals[self.graph.task_count :]
             only_links = not any(isinstance(cut.expression, SubsetRow) for cut in new)
-            spare = only_links and len(present) < T.spare_rows * self.graph.task_count
+            spare = only_links and len(present) < 1.5 * self.graph.task_count
             kept = [spare or y != 0 or c in self.kept for c, y in zip(present, duals, strict=True)]
             master.keep_constraints(np.array(kept, dtype=np.bool_))
             master.add_constraints(new)
@@ -215,36 +235,16 @@ class _NodeWork:
         return [node]
 
     def _split(self, support: _Support) -> list[RouteNode]:
-        node, master = self.node, self.master
+        node = self.node
         flows = columns.link_flows(self.graph, *support)
-        splits = branching.candidates(self.graph, flows, self.layout.lengths, T.cand)
+        splits = branching.candidates(self.layout, flows)
         splits = [split for split in splits if not set(sides(split)) & set(node.decisions)]
         if not splits:
             return self._resolve_whole_flows(support)
-        master.solve()
-        room = max(master.room, 1e-6)
-        scored = []
-        for split in splits:
-            self.tree.check()
-            gains = [master.value_with(side) - master.value for side in sides(split)]
-            scored.append((math.prod(min(max(g / room, 1e-3), T.gaincap) for g in gains), gains, split))
-        scored.sort(key=lambda entry: -entry[0])
-        if T.cand2:
-            scored = [self._probe(s, room) for _, _, s in scored[: T.cand2]]
-            scored.sort(key=lambda entry: -entry[0])
-        _, gains, split = scored[0]
-        if T.log: print("   split", split, [round(g/room,2) for g in gains])
+        split, gains = branching.strongest(self.master, splits, self.tree.check)
         children = [node.child(self.graph, *side) for side in zip(sides(split), gains, strict=True)]
         node.case.split, node.case.children = split, tuple(child.case for child in children)
         return children
-
-    def _probe(self, split: Split, room: float):
-        gains = []
-        for side in sides(split):
-            work = _NodeWork(self.solver, self.node.child(self.graph, side, 0), self.tree)
-            work.generation.converge(T.beam2, 0.1, T.rounds2)
-            gains.append(work.master.value - self.master.value)
-        return math.prod(min(max(g / room, 1e-3), 1.2) for g in gains), gains, split
 
     def _resolve_whole_flows(self, support: _Support) -> list[RouteNode]:
         """Deal with a solution that is fractional although its flows are whole."""

@@ -7,7 +7,7 @@ import pytest
 
 from minmaxroute.data.proof import Constraint, SubsetRow
 from minmaxroute.data.units import FORBIDDEN
-from minmaxroute.exact.routes.labelling import Weights
+from minmaxroute.exact.routes.labels import Weights
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.pricing import EXACT, Pricer
 from minmaxroute.exact.routes.resources import Layout, Resources

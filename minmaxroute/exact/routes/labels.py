@@ -1,0 +1,113 @@
+"""The arrays that the labelling kernels read and write."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from minmaxroute.data.arrays import Array, Floats, Ints
+
+# One element of a structured array.
+Record: TypeAlias = Any
+
+LABEL = np.dtype(
+    [
+        ("weight", "f8"),
+        ("value", "i8"),  # of the first resource
+        ("memory", "i8"),  # one bit for each task that the path may not serve again yet
+        ("odd_low", "i8"),  # one bit for each subset row with an unpaired visit
+        ("odd_high", "i8"),
+        ("index", "i4"),
+        ("parent", "i4"),
+        ("visit", "i4"),
+        ("stops", "i4"),
+        ("link", "i4"),  # the next one to follow
+        ("next", "i4"),  # the label that rests in the same bucket
+    ],
+    align=True,
+)
+HEAP_ENTRY = np.dtype([("start", "i8"), ("weight", "f4"), ("index", "i4")], align=True)
+
+MOST_SUBSET_ROWS = 128
+BUCKETS = 256
+
+
+class Network(NamedTuple):
+    """The links open to routes from one anchor, in one direction.
+
+    The links from ``u`` go to ``head[first[u]:first[u + 1]]``, in order of their use of the first
+    resource. Resource ``r`` grows from ``x`` to
+    ``max(x + use[u, v, r], ready[v, r]) + stay[v, r]``, which may not pass ``most[v, r]``. Two
+    paths from opposite ends join if their values and the link between them fit ``horizon``. A
+    value of the first resource, shifted right by ``shift``, is the number of its bucket.
+    """
+
+    anchor: int
+    first: Ints
+    head: Ints
+    use: Ints
+    ready: Ints
+    stay: Ints
+    most: Ints
+    initial: Ints
+    horizon: Ints
+    shift: int
+
+
+class Weights(NamedTuple):
+    """What a path pays, and what it remembers.
+
+    ``keep[u, v]`` has the memory bits that survive a link and ``bit[v]`` that of the task served.
+    ``member[v]`` and ``recalled[v]`` are two words of subset rows: those that count the visit,
+    and those whose memory includes it.
+    """
+
+    link: Floats
+    keep: Ints
+    bit: Ints
+    member: Ints
+    recalled: Ints
+    penalty: Floats
+
+
+class Workspace(NamedTuple):
+    """Buffers for one pass. ``front[v]`` has the undominated settled labels, lightest first."""
+
+    labels: Array
+    values: Ints
+    heap: Array
+    settled: Array
+    front: Array
+    front_size: Ints
+    resting: Ints
+
+
+class Ranked(NamedTuple):
+    """The settled labels of a pass, by visit and then by their first resource.
+
+    Those of visit ``v`` start at ``first[v]``, and those with a value below ``(b + 1) << shift``
+    end before ``end[v, b]``. ``lightest[i]`` is the least weight of the visit's labels up to i.
+    """
+
+    labels: Array
+    values: Ints
+    first: Ints
+    end: Array
+    lightest: Floats
+    shift: int
+
+
+class Limits(NamedTuple):
+    """How far a pass goes.
+
+    Paths that reach a visit after ``half`` of the first resource are dropped, unless ``beyond``
+    is set and the opposite pass can complete them within the weight ``heaviest``; otherwise the
+    opposite pass must be empty. A label that
+    ``beam`` settled ones undercut counts as dominated, so only a huge beam is exact.
+    """
+
+    half: int
+    beyond: bool
+    heaviest: float
+    beam: int
+    stops: int
+    work: int
