@@ -24,7 +24,7 @@ _PREPARATION_SECONDS = 300.0
 
 def certificate_path(run: Run, folder: Path) -> Path:
     """Return where a run's certificate is kept."""
-    return folder / f"{run.instance[:80]}-{run.key}-{run.time_limit:g}s.cert"
+    return folder / f"{run.instance[:80]}-{run.key}-{run.time_limit:g}s.gz"
 
 
 class Worker:

@@ -31,7 +31,7 @@ class StudyReport:
     Attributes
     ----------
     rows
-        One for each finished run, in the study's order. Each has ``run``, ``status`` and ``result``.
+        One for each finished run, in order. Each has ``run``, ``status`` and ``result``.
     missing
         The number of runs that have no row yet.
     interrupted

@@ -19,6 +19,11 @@ from minmaxroute.studies.runs import Run
 FORMAT = 1
 
 
+def now() -> str:
+    """Return the time as a row records it."""
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
 @dataclass(frozen=True)
 class Check:
     """What became of a certificate. ``status`` is what the check showed, or ``"invalid"``."""
@@ -57,7 +62,7 @@ class Row:
     read_seconds: float | None = None
     cpu_seconds: float | None = None
     peak_megabytes: float | None = None
-    finished: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    finished: str = field(default_factory=now)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     hardware: dict[str, Any] = field(default_factory=dict, repr=False)
 

@@ -59,7 +59,7 @@ def run_study(
     report_only
         Make no runs.
     progress
-        Called with the number of runs done and of all runs: first with None, then with each new row.
+        Called with the runs done, the runs in all, and each new row; at the start with None.
     """
     path = Path(spec)
     study = read_spec(path)

@@ -13,7 +13,6 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -69,8 +68,7 @@ def make(run: Run, certificate: Path, send: Send) -> Row:
     except Exception as error:
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         row = replace(row, status="error", error=cause)
-    facts = (row.run, row.status, row.result, row.error, row.check, row.read_seconds)
-    return Row(*facts, row.cpu_seconds, machine.peak_megabytes())
+    return replace(row, peak_megabytes=machine.peak_megabytes(), finished=rows.now())
 
 
 def _check(result: Result, problem: Problem, path: Path) -> tuple[Check, str | None]:
@@ -88,17 +86,20 @@ def _rehearse(run: Run, problem: Problem, certificate: Path) -> None:
     kind = (problem.kind, run.method, run.formulation, run.solver, family, run.certificate)
     if kind in _rehearsed:
         return
-    _rehearsed.add(kind)
     options = run.options() | {"time_limit": min(run.time_limit, _REHEARSAL_SECONDS), "gap": 0.0}
     path = certificate if run.certificate else None
-    for small in _REHEARSALS[problem.kind]():
-        with suppress(InputError):
+    try:
+        for small in _REHEARSALS[problem.kind]():
             result = solve(small, certificate=path, **options)
             if path is not None:
                 _check(result, small, path)
                 path.unlink()
+    except InputError:
+        # The options need more of a problem, as Russell's heuristics do.
+        solve(problem, **options)
     for thread in _solver_threads():
         thread.join()
+    _rehearsed.add(kind)
 
 
 def _solver_threads() -> list[threading.Thread]:
