@@ -61,6 +61,11 @@ class Proving(Activity, Generic[N]):
         tree.work(self._workers[thread], self.search.elapsed + seconds)
         tree.report()
 
+    def halt(self) -> None:
+        """Break off the workers' long steps."""
+        for worker in list(self._workers.values()):
+            worker.halt()
+
     @abstractmethod
     def next_tree(self) -> Tree[N] | None:
         """Return a tree to replace the present one, if it is time for that."""

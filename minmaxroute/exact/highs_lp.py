@@ -80,10 +80,16 @@ class LinearProgram:
                 return True
             if status == _STATUS.kInfeasible:
                 return False
+            if status == _STATUS.kTimeLimit:
+                break
             if strategy is not None:  # Numerical trouble: start afresh.
                 highs.clearSolver()
                 highs.setOptionValue("simplex_strategy", strategy)
         raise LinearProgramError(highs.modelStatusToString(status))
+
+    def interrupt(self) -> None:
+        """Make this solve and all later ones fail. HiGHS reads its time limit as it pivots."""
+        self._highs.setOptionValue("time_limit", 0.0)
 
     @property
     def objective(self) -> float:

@@ -4,7 +4,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from minmaxroute.data.search import Search
@@ -28,6 +28,9 @@ class Activity(ABC):
     @abstractmethod
     def run(self, thread: int, seconds: float) -> None:
         """Work for about so long."""
+
+    def halt(self) -> None:  # noqa: B027
+        """Break off any long step that threads are in. The search is over."""
 
 
 class Job(Activity):
@@ -80,10 +83,13 @@ def run_together(search: Search[Any], activities: Sequence[Activity]) -> None:
 
     threads = search.settings.thread_count
     with ThreadPoolExecutor(threads, thread_name_prefix="minmaxroute") as pool:
-        others = [pool.submit(work, thread) for thread in range(1, threads)]
-        work(0)
-        for other in others:
-            other.result()
+        workers = [pool.submit(work, thread) for thread in range(threads)]
+        while wait(workers, timeout=0.02).not_done:
+            if search.done:
+                for activity in activities:
+                    activity.halt()
+        for worker in workers:
+            worker.result()
 
 
 def _dues(activity: Activity) -> float:

@@ -54,6 +54,9 @@ class Worker(Protocol[N]):
     def process(self, node: N, tree: "Tree[N]") -> list[N]:
         """Return no node if it is closed, its children if it is split, or itself to go on later."""
 
+    def halt(self) -> None:
+        """Give up any long step, for good. Another thread calls this."""
+
 
 class Tree(Generic[N]):
     """The open nodes of a proof that no solution costs ``cap`` or less.

@@ -132,6 +132,10 @@ class Relaxation:
         """Return the largest total, in units, after a few pivots."""
         return self._lp.objective * self._unit if self._lp.solve(iterations=iterations) else np.inf
 
+    def interrupt(self) -> None:
+        """End a solve that another thread is in."""
+        self._lp.interrupt()
+
     def basis(self) -> object:
         """Return the basis, for ``restore``."""
         return self._lp.basis()

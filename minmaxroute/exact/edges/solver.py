@@ -54,6 +54,11 @@ class EdgeSolver:
         self._decisions: tuple[Constraint, ...] = ()
         self._nearest, self._unit = _nearest_edges(tours)
 
+    def halt(self) -> None:
+        """Interrupt the LP."""
+        if self._lp is not None:
+            self._lp.interrupt()
+
     def process(self, node: EdgeNode, tree: Tree[EdgeNode]) -> list[EdgeNode]:
         """Return no node if it is closed, its children if it is split, or itself to go on later."""
         if node.edges is None:

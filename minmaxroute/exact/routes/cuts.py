@@ -125,7 +125,7 @@ def subset_row_cuts(
     return [cut for cut in cuts if cut not in present]
 
 
-def _violated_triples(serves: Floats, amounts: Floats) -> tuple[Array, Flags, Floats]:
+def _violated_triples(serves: Floats, amounts: Floats) -> tuple[Array, Floats]:
     """Return the triples of which more than one route in all serves two tasks or three."""
     pairs = (serves.T * amounts) @ serves
     later = np.triu(np.ones(pairs.shape, dtype=np.bool_), 1)

@@ -62,11 +62,11 @@ def join(
     backward: Ranked,
     half: int,
     below: float,
-    most_work: int,
+    most_work: Ints,
     joins: Joins,
     room: Ints,
 ) -> int:
-    """Record routes lighter than ``below``, and return the work; past ``most_work`` it gives up.
+    """Record routes lighter than ``below``, and return the work; past ``most_work[0]``, give up.
 
     With ``half >= 0`` each route is joined where it passes ``half``, and the lightest of all is
     among those recorded. Otherwise every link that lies on such a route gets one.
@@ -101,7 +101,7 @@ def join(
                     if every_link:
                         break
                     limit = min(limit, below + _WORTHWHILE * (best - below))
-                if work > most_work:
+                if work > most_work[0]:
                     return work
             joins.weight[link] = best
     return work

@@ -217,7 +217,7 @@ def extend(
             settled += 1
             if label["stops"] > limits.stops:
                 return RUNAWAY, settled, work
-            if work > limits.work:
+            if work > limits.work[0]:
                 return EXHAUSTED, settled, work
         else:
             bucket += 1

@@ -102,7 +102,8 @@ class Limits(NamedTuple):
     Paths that reach a visit after ``half`` of the first resource are dropped, unless ``beyond``
     is set and the opposite pass can complete them within the weight ``heaviest``; otherwise the
     opposite pass must be empty. A label that
-    ``beam`` settled ones undercut counts as dominated, so only a huge beam is exact.
+    ``beam`` settled ones undercut counts as dominated, so only a huge beam is exact. ``work[0]``
+    is the most steps to take.
     """
 
     half: int
@@ -110,4 +111,4 @@ class Limits(NamedTuple):
     heaviest: float
     beam: int
     stops: int
-    work: int
+    work: Ints

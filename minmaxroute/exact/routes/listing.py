@@ -66,7 +66,7 @@ class Wanted(NamedTuple):
     most: int
     weight: float
     cost: int
-    work: int
+    work: Ints
 
 
 class Trail(NamedTuple):
@@ -133,7 +133,7 @@ def list_routes(
     backward: Ranked,
     tasks: Tasks,
     below: float,
-    most_work: int,
+    most_work: Ints,
     listing: Listing,
 ) -> tuple[int, int]:
     """Grow ``listing`` from its path 0; return the number of paths, or -1, and the work.
@@ -150,7 +150,7 @@ def list_routes(
         tail = path["visit"]
         if tail < 0 or (index and tail == network.anchor):
             continue
-        if count + len(tasks.task) >= len(paths) or work > most_work:
+        if count + len(tasks.task) >= len(paths) or work > most_work[0]:
             return -1, work
         for link in range(network.first[tail], network.first[tail + 1]):
             head = network.head[link]
@@ -246,7 +246,7 @@ def find_cover(pool: Pool, wanted: Wanted, trail: Trail) -> tuple[int, int]:
         if cost > wanted.cost or not left or depth + 1 == wanted.most:
             continue
         begin, end = trail.end[depth - 1] if depth else 0, trail.end[depth]
-        if work > wanted.work or 2 * end - begin > len(options):
+        if work > wanted.work[0] or 2 * end - begin > len(options):
             return GAVE_UP, work
         is_last = depth + 2 == wanted.most
         for position in range(begin, trail.end[depth]):

@@ -49,7 +49,7 @@ class RoutePool:
         )
         found.paths["visit"][0], found.values[0] = network.anchor, network.initial
         count, work = listing.list_routes(
-            network, weights, backward, self._tasks, below, left, found
+            network, weights, backward, self._tasks, below, self._allow(left), found
         )
         self._spent += work
         self._pricer.work += work
@@ -75,7 +75,9 @@ class RoutePool:
             np.maximum(closed["weight"][order] - least, 0.0),
             closed["cost"][order] * (not graph.minmax),
         )
-        wanted = listing.Wanted(layout.fewest_routes, layout.most_routes, slack, cap, self._effort)
+        wanted = listing.Wanted(
+            layout.fewest_routes, layout.most_routes, slack, cap, self._allow(self._effort)
+        )
         trail = self._start_trail(len(order), layout.most_routes + 1)
         count, work = listing.find_cover(pool, wanted, trail)
         self._pricer.work += work
@@ -85,6 +87,11 @@ class RoutePool:
             return None
         trees = np.concatenate(self._tree_of)
         return [self._route(closed[i], self._trees[trees[i]]) for i in order[trail.chosen[:count]]]
+
+    def _allow(self, steps: int) -> Ints:
+        limits = self._pricer.most_work
+        limits[1] = min(steps, limits[0])
+        return limits[1:]
 
     def _start_trail(self, routes: int, levels: int) -> listing.Trail:
         cursor, end, task, chosen, cost = np.zeros((5, levels), dtype=np.int64)

@@ -49,12 +49,14 @@ class Pricer:
     """One thread's labelling, with its buffers.
 
     ``work`` counts elementary steps, a few nanoseconds each, so that decisions that rest on
-    effort repeat from run to run.
+    effort repeat from run to run. ``most_work`` has the limits on one pass and on one listing;
+    the kernels read them as they go, so another thread can end a pass by clearing them.
     """
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.work = 0
+        self.most_work = np.full(2, _MOST_WORK)
         self._same = np.arange(layout.graph.visit_count)
         self._spaces: list[Workspace] = []
         self.networks: list[tuple[Network, Network]] = []
@@ -93,7 +95,7 @@ class Pricer:
         paths, found = [columns.blank_paths(graph, 0)], [np.zeros(0)]
         for networks in self.networks:
             weights, half = weights_for(networks[0].anchor), _half(networks[0])
-            limits = Limits(half, False, 0.0, beam, graph.task_count, _MOST_WORK)
+            limits = Limits(half, False, 0.0, beam, graph.task_count, self.most_work)
             forward, backward = self._both(networks, weights, limits)
             joins = self._join(networks[0], weights, forward, backward, half, below)
             best = np.argsort(joins.weight)[: min(count, np.isfinite(joins.weight).sum())]
@@ -116,7 +118,7 @@ class Pricer:
     ) -> tuple[Ranked, Ranked]:
         """Return forward and backward labels for every part of each route under ``below``."""
         stops = self.layout.graph.task_count
-        limits = Limits(_half(networks[0]), False, below, EXACT, stops, _MOST_WORK)
+        limits = Limits(_half(networks[0]), False, below, EXACT, stops, self.most_work)
         whole = limits._replace(beyond=True)
         if self.layout.graph.symmetric:
             return self._both(networks, weights, whole, self._both(networks, weights, limits)[1])
@@ -186,10 +188,10 @@ class Pricer:
         joins = joining.Joins(ends, np.empty(links, np.int64), np.empty(links, np.int64))
         room = np.empty(self._width, dtype=np.int64)
         work = joining.join(
-            network, weights, forward, backward, half, below, _MOST_WORK, joins, room
+            network, weights, forward, backward, half, below, self.most_work, joins, room
         )
         self.work += work
-        if work > _MOST_WORK:
+        if work > self.most_work[0]:
             raise TooHardError
         return joins
 

@@ -48,6 +48,10 @@ class RouteSolver:
             self._resources = Resources(self.layout, cap)
         return self._resources
 
+    def halt(self) -> None:
+        """Make every kernel run out of work at once."""
+        self.pricer.most_work[:] = 0
+
     def process(self, node: RouteNode, tree: Tree[RouteNode]) -> list[RouteNode]:
         """Return no node if it is closed, its children if it is split, or itself to go on later."""
         work = _NodeWork(self, node, tree)
