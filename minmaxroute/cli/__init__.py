@@ -1,5 +1,6 @@
 """The command line: one command a file, gathered in ``app.py``."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,8 @@ from typing import NoReturn
 
 def main() -> NoReturn:
     """Run the command in ``sys.argv``, and exit with its status."""
+    # Start-up makes many objects and no garbage; collecting as usual would double a short run.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = None if stream.isatty() else "utf-8"
@@ -27,4 +30,5 @@ def main() -> NoReturn:
             with suppress(OSError):
                 stream.flush()
         os._exit(status)
+    gc.freeze()
     sys.exit(status)

@@ -4,6 +4,7 @@ Numba renews a cached kernel only when the kernel's own file changes. After edit
 kernels in other files call, delete the ``__pycache__`` folders.
 """
 
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -60,12 +61,24 @@ def _compiled(function: Function, **options: Any) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
-class _PauseClock(event.Listener):
+class _Compiling(event.Listener):
+    """Stops the clock, and the garbage collector, which takes a third of a compilation's time.
+
+    Numba holds one lock around all compilations, so these calls never overlap.
+    """
+
+    def __init__(self) -> None:
+        self._was_collecting: list[bool] = []
+
     def on_start(self, event: event.Event) -> None:
         clock.pause()
+        self._was_collecting.append(gc.isenabled())
+        gc.disable()
 
     def on_end(self, event: event.Event) -> None:
+        if self._was_collecting.pop():
+            gc.enable()
         clock.resume()
 
 
-event.register("numba:compile", _PauseClock())
+event.register("numba:compile", _Compiling())
