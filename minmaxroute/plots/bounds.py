@@ -38,7 +38,7 @@ def plot_bounds(result: Result, *, ax: Axes | None = None) -> Axes:
         keys.append((line, name))
     if result.objective and result.lower_bound is not None:
         # A first bound of 0, or a poor first solution, would flatten all the rest.
-        reach = max(0.25 * result.objective, result.objective - result.lower_bound)
+        reach = max(0.5 * result.objective, result.objective - result.lower_bound)
         low = lower[lower >= result.lower_bound - reach].min()
         high = upper[upper <= result.objective + reach].max()
         margin = 0.1 * (high - low) or 0.05 * high

@@ -25,6 +25,8 @@ class Canvas:
         One row a label.
     aspect
         How much longer a step in y is than the same step in x.
+    extent
+        The map's width or height, whichever is larger, in steps of x.
     scale
         The size of marks, which falls from 1 as the nodes grow many.
     """
@@ -45,6 +47,7 @@ class Canvas:
             self.points = self.placed(self.points)
             middle = (latitude.min() + latitude.max()) / 2
             self.aspect = 1 / max(math.cos(math.radians(middle)), 0.05)
+        self.extent = float((np.ptp(self.points, axis=0) * (1, self.aspect)).max()) or 1.0
         self.scale = min(1.0, max(0.25, (40 / len(self.points)) ** 0.3))
         self.positions = style.Positions(problem)
         self._ways: list[Floats] = []
@@ -119,7 +122,11 @@ class Canvas:
         named = self.is_named(labels)
         if named:
             self._label()
-        ax.margins(0.1 if named else 0.03)
+        # A fixed aspect eats into margins, so the room for labels has to count as data.
+        room = (1 + 1j) * self.extent * (0.04 if named else 0)
+        corners = self.flat(np.array([self.points.min(axis=0), self.points.max(axis=0)]))
+        ax.update_datalim(self.unflat(corners + np.array([-room, room])))
+        ax.margins(0.03)
         ax.autoscale_view()
         ax.set_aspect(self.aspect, adjustable="datalim")
         if self._is_geographic:
@@ -138,8 +145,7 @@ class Canvas:
 
     def _label(self) -> None:
         """Write each label on the side that is farthest from the lines and the other labels."""
-        nodes = self.flat(self.points)
-        extent = max(np.ptp(nodes.real), np.ptp(nodes.imag)) or 1.0
+        nodes, extent = self.flat(self.points), self.extent
         taken = [nodes]
         if len(nodes) <= 5 * _MOST_LABELS:
             for way in map(self.flat, self._ways):

@@ -50,27 +50,30 @@ def plot_fractional(
     canvas.lines(lines[is_whole], 2, color=style.BLUE)
     widths = 1 + np.minimum(values[~is_whole], 2)
     canvas.lines(lines[~is_whole], widths, color=style.RED, linestyle=(0, (3, 1.5)))
-    keys = [style.key("whole", style.BLUE), style.key("fractional", style.RED, linestyle="--")]
+    keys = [style.key("whole", style.BLUE)] if is_whole.any() else []
+    keys += [] if is_whole.all() else [style.key("fractional", style.RED, linestyle="--")]
     if is_loop.any():
         canvas.dots(ends[is_loop, 0], "none", 150, edgecolors=style.GREEN, linewidths=1.2)
         keys.append(style.key("loop", style.GREEN, marker="o", fillstyle="none", linestyle=""))
     if canvas.is_named(labels):
-        for line, value in zip(lines[~is_loop], values[~is_loop], strict=True):
-            if abs(value - 1) > _TOLERANCE:
-                canvas.note(
-                    line.mean(axis=0),
-                    f"{value:.2g}" if value < 0.1 else f"{round(value, 2):g}",
-                    style.INK,
-                )
+        shown = ~is_loop & (abs(values - 1) > _TOLERANCE)
+        for line, value, whole in zip(lines[shown], values[shown], is_whole[shown], strict=True):
+            canvas.note(line.mean(axis=0), _brief(value), style.BLUE if whole else style.RED)
     if cut is not None:
         inside = canvas.positions(cut)
         ends_inside = np.isin(ends, inside).sum(axis=1)
         canvas.dots(inside, _SHADE, 520, zorder=0)
         canvas.lines(lines[ends_inside == 2], 16, color=_SHADE, zorder=0)
-        text = f"cut: {round(values[ends_inside == 1].sum(), 6):g} across its border"
+        text = f"cut: {_brief(values[ends_inside == 1].sum())} across its border"
         keys.append(style.key(text, _SHADE, linewidth=9))
     canvas.dots(slice(None), style.INK, 20)
     return canvas.finish("LP solution", keys, labels)
+
+
+def _brief(value: float) -> str:
+    """Write two decimals, or as many more as keep a fraction from looking whole."""
+    places = next((p for p in range(2, 6) if round(value, p) != round(value)), 5)
+    return f"{round(value, places):g}"
 
 
 def edge_values(problem: Problem, solution: Solution) -> tuple[Ints, Floats]:

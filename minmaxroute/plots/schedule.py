@@ -56,8 +56,9 @@ def plot_schedule(problem: DepotProblem, result: Result, *, ax: Axes | None = No
         leaves = starts + stays[stops]
         arrives = leaves[:-1] + problem.distances[stops[:-1], stops[1:]]
         if problem.windows is not None:
-            opens, closes = np.minimum(problem.windows[stops], last + margin).T
-            bars(opens, closes, rows, color=style.PALE, linewidth=thickness, zorder=1)
+            shown = (stops != problem.depot_index) | (count <= _MOST_NAMED_ROWS)
+            opens, closes = np.minimum(problem.windows[stops[shown]], last + margin).T
+            bars(opens, closes, rows[shown], color=style.PALE, linewidth=thickness, zorder=1)
         travel = np.array([[leaves[:-1], rows[:-1]], [arrives, rows[1:]]]).transpose(2, 0, 1)
         ax.add_collection(LineCollection(list(travel), color=colour, linewidth=1.1))
         bars(arrives, starts[1:], rows[1:], color=colour, linewidth=1.3, linestyle=":")

@@ -13,7 +13,7 @@ from minmaxroute.data.arrays import Ints, Label
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.result import Result, Status
-from minmaxroute.data.writers.summary import figure, percent, printable
+from minmaxroute.data.writers.summary import figure, headline, percent, printable
 
 # The first six are Okabe and Ito's, which colour-blind readers can tell apart.
 _COLOURS = (
@@ -66,12 +66,13 @@ def verdict(result: Result) -> str:
     """Say what a result found and what it proved."""
     if result.status == Status.INFEASIBLE:
         return "infeasible"
-    if result.status == Status.OPTIMAL:
-        return f"{figure(result.objective)}, proved optimal"
     bound = f"lower bound {figure(result.lower_bound, lower=True)}"
     if result.objective is None:
         return f"no routes, {bound}"
-    return f"{figure(result.objective)}, {bound}, gap {percent(result.gap)}"
+    found = dict(headline(result))["Objective"]
+    if result.status == Status.OPTIMAL:
+        return f"{found}, proved optimal"
+    return f"{found}\n{bound}, gap {percent(result.gap)}"
 
 
 def key(text: str, color: str, **style: Any) -> Key:

@@ -32,7 +32,7 @@ def plot_walks(
     if not isinstance(problem, PostmanProblem):
         raise InputError(f"a {problem.kind} problem has no streets; plot_routes draws it")
     canvas, streets = Canvas(problem, ax), problem.streets
-    shapes, block = _shapes(problem, canvas)
+    shapes = _shapes(problem, canvas)
     canvas.lines(shapes, 1.5, color=style.PALE, zorder=1)
     keys = [] if streets.required.all() else [style.key("optional", style.PALE)]
     if result is None or not result.routes:
@@ -51,7 +51,8 @@ def plot_walks(
                     lanes[street, backwards] += 1
                     lane = lanes[street, backwards]
                     # Lanes close up as they grow many, so that they stay beside their street.
-                    passed.append(_to_the_right(canvas, shape, 0.4 * block * lane / (lane + 5)))
+                    aside = 0.06 * canvas.extent * canvas.scale * lane / (lane + 4)
+                    passed.append(_to_the_right(canvas, shape, aside))
             colour = style.colour(number)
             canvas.lines(served, 3, color=colour, capstyle="round")
             canvas.lines(passed, 1.4, color=colour, linestyle=_DASHES)
@@ -80,17 +81,18 @@ def _steps(problem: PostmanProblem, canvas: Canvas, route: Route) -> list[tuple[
     return steps
 
 
-def _shapes(problem: PostmanProblem, canvas: Canvas) -> tuple[list[Floats], float]:
-    """Return each street's line from tail to head, and the size of a block on the page.
+def _shapes(problem: PostmanProblem, canvas: Canvas) -> list[Floats]:
+    """Return each street's line from tail to head.
 
     Streets without a geometry are straight, except that loops are round and parallel ones bend.
     """
     streets, nodes = problem.streets, canvas.flat(canvas.points)
     spans = abs(nodes[streets.head] - nodes[streets.tail])
-    extent = max(np.ptp(nodes.real), np.ptp(nodes.imag)) or 1.0
+    extent = canvas.extent
     block = min(float(np.median(spans[spans > 0])), extent / 4) if spans.any() else extent
     along = np.linspace(0, 1, 24)
     seen: Counter[tuple[int, int]] = Counter()
+    lengths: set[tuple[int, int, float]] = set()
     shapes = []
     for street, ends in enumerate(zip(streets.tail.tolist(), streets.head.tolist(), strict=True)):
         if street in problem.geometry:
@@ -98,7 +100,13 @@ def _shapes(problem: PostmanProblem, canvas: Canvas) -> tuple[list[Floats], floa
             continue
         low, high = sorted(ends)
         earlier, line = seen[low, high], nodes[[low, high]]
-        seen[low, high] += 1
+        twin = (low, high, float(streets.length[street]))
+        if twin in lengths and not streets.required[street]:
+            # A map lists a two-way street twice, and its second listing is optional.
+            earlier = 0
+        else:
+            seen[low, high] += 1
+        lengths.add(twin)
         if low == high:
             outwards = np.exp(1j * np.angle(line[0] - nodes.mean()))
             radius = 0.2 * block * (1 + earlier / 2)
@@ -107,7 +115,7 @@ def _shapes(problem: PostmanProblem, canvas: Canvas) -> tuple[list[Floats], floa
             bend = 0.6j * ((earlier + 1) // 2) * (-1) ** earlier
             line = line[0] + (line[1] - line[0]) * (along + bend * along * (1 - along))
         shapes.append(canvas.unflat(line if ends[0] == low else line[::-1]))
-    return shapes, block
+    return shapes
 
 
 def _to_the_right(canvas: Canvas, shape: Floats, distance: float) -> Floats:
