@@ -99,6 +99,7 @@ def _showing_progress() -> Iterator[Callable[[int, int, "Row | None"], None]]:
     """Yield a function that moves a bar on a terminal, and prints a line a row elsewhere."""
     from rich import progress
     from rich.console import Console
+    from rich.table import Column
 
     console = Console(stderr=True)
     is_live = sys.stderr.isatty() and not console.is_dumb_terminal
@@ -106,9 +107,12 @@ def _showing_progress() -> Iterator[Callable[[int, int, "Row | None"], None]]:
         progress.BarColumn(20),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
-        progress.TextColumn("{task.description}", markup=False),
+        progress.TextColumn(
+            "{task.description}", markup=False, table_column=Column(no_wrap=True, ratio=1)
+        ),
         console=console,
         transient=True,
+        expand=True,
     )
     task = bar.add_task("")
 

@@ -137,7 +137,7 @@ class StudyReport:
 
     def _line(self, row: Row, varied: list[str]) -> dict[str, object]:
         result, check, excess = row.result, row.check, self._excess(row)
-        lower = result and result.lower_bound
+        lower = None if result is None else result.lower_bound
         return {
             "instance": row.run.instance,
             "k": _vehicles(row),

@@ -123,8 +123,8 @@ def _choices(table: Table) -> Iterator[Table]:
             raise InputError(f"{key} must be text, not {table[key]!r}")
     if math.prod(map(len, axes.values())) > MOST_RUNS:
         raise InputError(f"there are more than {MOST_RUNS:,} runs; split the study")
-    for values in itertools.product(*axes.values()):
-        yield dict(zip(axes, values, strict=True))
+    for choice in itertools.product(*axes.values()):
+        yield dict(zip(axes, choice, strict=True))
 
 
 def _instances(table: Table, folder: Path) -> Iterator[Run]:
@@ -200,7 +200,8 @@ def _from_family(choice: Table) -> Run:
         tag = "-".join(str(checks.whole_number("instance_seed", each, least=0)) for each in seed)
     else:
         tag = f"s{checks.whole_number('instance_seed', seed, least=0)}"
-    return Run(f"{family}-n{size}-{tag}", **{"group": family} | choice)
+    choice.setdefault("group", family)
+    return Run(f"{family}-n{size}-{tag}", **choice)
 
 
 def _configured(instance: Run, choice: Table, varied: list[str]) -> Run:

@@ -7,6 +7,7 @@ compiling, and at last ``row``, or ``last`` if the process is no longer fit for 
 
 import gc
 import json
+import math
 import os
 import queue
 import sys
@@ -86,7 +87,9 @@ def _rehearse(run: Run, problem: Problem, certificate: Path) -> None:
     kind = (problem.kind, run.method, run.formulation, run.solver, family, run.certificate)
     if kind in _rehearsed:
         return
-    options = run.options() | {"time_limit": min(run.time_limit, _REHEARSAL_SECONDS), "gap": 0.0}
+    # An exact method needs time to reach its solver, however short the study's limit is.
+    seconds = min(run.time_limit if run.method == "heuristic" else math.inf, _REHEARSAL_SECONDS)
+    options = replace(run, time_limit=seconds, gap=0.0).options()
     path = certificate if run.certificate else None
     try:
         for small in _REHEARSALS[problem.kind]():
