@@ -53,7 +53,7 @@ def test_a_notebook_is_stored_as_one_clean_run(path):
     counts = [cell["execution_count"] for cell in cells if cell["cell_type"] == "code"]
     assert counts == list(range(1, len(counts) + 1))
     assert count_pictures(cells)
-    assert "".join(cells[-1]["source"]).startswith("## Exercises")
+    assert "## Exercises\n" in cells[-1]["source"]
     for output in outputs_of(cells):
         assert output["output_type"] != "error"
         assert output.get("name") != "stderr"

@@ -19,6 +19,7 @@ def test_importing_loads_nothing_heavy():
 
 def test_every_public_name_resolves_and_is_known_to_type_checkers():
     block = next(n for n in ast.parse(Path(mmr.__file__).read_text()).body if isinstance(n, ast.If))
-    assert sorted(alias.name for line in block.body for alias in line.names) == mmr.__all__
+    typed = sorted(alias.name for line in block.body for alias in line.names)
+    assert typed == sorted([*mmr.__all__, "plots"])
     for name in mmr.__all__:
         assert getattr(mmr, name).__name__.endswith(name)

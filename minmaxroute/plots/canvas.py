@@ -100,12 +100,13 @@ class Canvas:
     def dots(self, nodes: Any, colour: Any, size: float = 28, **options: Any) -> None:
         """Mark some nodes."""
         options = {"zorder": 3, "linewidths": 0} | options
-        self.ax.scatter(*self.points[nodes].T, s=size * self.scale**2, color=colour, **options)
+        x, y = self.points[nodes].T
+        self.ax.scatter(x, y, s=size * self.scale**2, color=colour, **options)
 
     def note(self, point: Floats, text: str, colour: str) -> None:
         """Write a word or a number on a line."""
         box = {"facecolor": "white", "linewidth": 0, "pad": 1}
-        options = {"ha": "center", "va": "center", "bbox": box, "zorder": 4} | style.PLAIN
+        options = dict(style.PLAIN, ha="center", va="center", bbox=box, zorder=4)
         self.ax.text(point[0], point[1], text, color=colour, fontsize=8, **options)
 
     def is_named(self, labels: bool | None) -> bool:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from minmaxroute.data.arrays import Floats
+from minmaxroute.data.arrays import Array, Floats
 from minmaxroute.data.depot import DepotProblem
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.result import Result
@@ -43,7 +43,7 @@ def plot_schedule(problem: DepotProblem, result: Result, *, ax: Axes | None = No
     last = max(route.finish or 0 for _, route in timed)
     margin = 0.04 * (last - first) or 1.0
 
-    def bars(starts: Floats, ends: Floats, rows: Floats, **options: Any) -> None:
+    def bars(starts: Floats, ends: Floats, rows: Array, **options: Any) -> None:
         ends_and_rows = np.array([[starts, rows], [ends, rows]])
         ax.add_collection(LineCollection(list(ends_and_rows.transpose(2, 0, 1)), **options))
 

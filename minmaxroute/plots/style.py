@@ -123,8 +123,8 @@ class Positions:
     """Finds nodes by label, or by the text of a label, which is all that a file may have kept."""
 
     def __init__(self, problem: Problem) -> None:
-        by_label = {label: position for position, label in enumerate(problem.labels)}
-        self._known = {**{str(label): at for label, at in by_label.items()}, **by_label}
+        self._known: dict[Label, int] = {str(label): at for at, label in enumerate(problem.labels)}
+        self._known.update((label, at) for at, label in enumerate(problem.labels))
 
     def __call__(self, labels: Iterable[Label]) -> Ints:
         try:
