@@ -63,6 +63,7 @@ class Proving(Activity, Generic[N]):
 
     def halt(self) -> None:
         """Break off the workers' long steps."""
+        self.tree.halt()
         for worker in list(self._workers.values()):
             worker.halt()
 

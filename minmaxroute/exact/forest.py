@@ -49,7 +49,7 @@ def forest_bound(search: Search[TaskProblem], seconds: float) -> None:
         spent = search.elapsed - began
         if iteration >= planned or spent > seconds or not excess.any() or search.remaining <= 0:
             break
-        if iteration:
+        if iteration and spent:  # The clock stands still while another thread compiles.
             planned = int(min(max(seconds * iteration / spent, _FEWEST_ITERATIONS), planned))
         direction = 0.7 * direction + 0.3 * excess
         penalties = penalties + step * _LAST_STEP ** (iteration / planned) * direction

@@ -11,11 +11,21 @@ from minmaxroute.data.search import Search
 
 
 class Activity(ABC):
-    """Work that can be done in slices. The scheduler keeps ``running``, ``spent`` and ``dues``."""
+    """Work that can be done in slices. The scheduler keeps ``running``, ``spent`` and ``dues``.
 
+    It does not begin until ``may_begin`` says so, and ``importance`` scales its weight.
+    """
+
+    importance = 1.0
+    may_begin: Callable[[], bool] = staticmethod(lambda: True)
     running = 0
     spent = 0.0
     dues = 0.0
+
+    def after(self, may_begin: Callable[[], bool], importance: float = 1.0) -> "Activity":
+        """Hold it back until a condition is met, and return it."""
+        self.may_begin, self.importance = may_begin, importance
+        return self
 
     @abstractmethod
     def weight(self) -> float:
@@ -39,6 +49,10 @@ class Job(Activity):
     def __init__(self, work: Callable[[], None]) -> None:
         self._waiting = [work]
 
+    def is_finished(self) -> bool:
+        """Tell whether the work has been done."""
+        return not self._waiting and not self.running
+
     def weight(self) -> float:
         """Claim time until the work has begun."""
         return len(self._waiting)
@@ -58,10 +72,13 @@ def run_together(search: Search[Any], activities: Sequence[Activity]) -> None:
     def work(thread: int) -> None:
         while not search.done:
             with lock:
-                weights = {a: weight for a in activities if (weight := a.weight()) > 0}
+                weights = {
+                    a: weight for a in activities if (weight := a.importance * a.weight()) > 0
+                }
                 if not weights and not any(activity.running for activity in activities):
                     return
-                chosen = min((a for a in weights if a.has_room()), key=_dues, default=None)
+                ready = (a for a in weights if a.may_begin() and a.has_room())
+                chosen = min(ready, key=_dues, default=None)
                 if chosen is not None:
                     chosen.running += 1
             if chosen is None:

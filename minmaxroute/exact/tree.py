@@ -72,6 +72,7 @@ class Tree(Generic[N]):
         self.closed_share = 0.0
         self.abandoned = False
         self._cap = cap
+        self._is_halted = False
         self._order = itertools.count()
         self._open: list[tuple[int, int, float, int, N]] = []
         self._taken: set[N] = set()
@@ -109,6 +110,10 @@ class Tree(Generic[N]):
         elif floor:
             search.prove(goal.name, floor, proof)
 
+    def halt(self) -> None:
+        """End all work on this tree."""
+        self._is_halted = True
+
     def check(self) -> None:
         """Raise ``StopWorkError`` if there is no reason or no time to go on."""
         if self._is_moot():
@@ -144,7 +149,7 @@ class Tree(Generic[N]):
     def _is_moot(self) -> bool:
         search = self.search
         if self.goal.root_only:
-            return self.abandoned or search.remaining <= 0
+            return self.abandoned or search.remaining <= 0 or self._is_halted
         # Without a solution, only a finished tree shows that there is none.
         is_overtaken = search.lower > self.cap and search.plan is not None
         return self.abandoned or search.done or is_overtaken

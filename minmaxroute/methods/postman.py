@@ -7,7 +7,7 @@ from minmaxroute.data.roads import Roads
 from minmaxroute.data.search import Search
 from minmaxroute.exact.postman import tour
 from minmaxroute.exact.postman.aggregate import Aggregate
-from minmaxroute.exact.schedule import Job, run_together
+from minmaxroute.exact.schedule import Activity, Job, run_together
 from minmaxroute.heuristics.catalogue import check_heuristic
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
@@ -93,18 +93,18 @@ def _start(search: Search[PostmanProblem]) -> Aggregate:
 
 
 def _prove(search: Search[PostmanProblem], aggregate: Aggregate) -> None:
-    """Choose the prover. Where the route engine is no use, the heuristic runs beside the LP."""
+    """Run the LP and then the route engine, if it suits, with the heuristic beside them."""
     problem = search.problem
+    engine: list[Activity] = []
     if problem.vehicles == 1 and len(problem.required_streets) > _FEW_STREETS:
         job = Job(lambda: _solve_for_one(search, aggregate))
     elif not tasks.suits_routes(problem.graph):
         share = _BOUND_SHARE if search.settings.thread_count > 1 else _AGGREGATE_SHARE
         job = Job(lambda: aggregate.raise_bound(share * search.remaining))
     else:
-        aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining)
-        tasks.prove_by_routes(search)
-        return
-    run_together(search, [job, tasks.Improving(search)])
+        job = Job(lambda: aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining))
+        engine = [work.after(job.is_finished) for work in tasks.route_activities(search)]
+    run_together(search, [job, *engine, tasks.Improving(search)])
 
 
 def _solve_for_one(search: Search[PostmanProblem], aggregate: Aggregate) -> None:

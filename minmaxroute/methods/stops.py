@@ -11,7 +11,7 @@ from minmaxroute.data.tours import Tours
 from minmaxroute.exact import simple_bounds
 from minmaxroute.exact.engine import EdgeProving, edge_bound
 from minmaxroute.exact.forest import forest_bound
-from minmaxroute.exact.schedule import Activity, Job, run_together
+from minmaxroute.exact.schedule import Job, run_together
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
 from minmaxroute.models.size import check_model_method
@@ -20,13 +20,12 @@ Method = Callable[[Search[Any]], None]
 
 MOST_EDGE_NODES = 3000
 
-# Pricing slows down sharply beyond this many stops a route.
-_LONG_ROUTE = 30
-_HOPELESS_ROUTE = 60
+# Stops a route. The longer routes are, the slower their pricing and the closer the edge LP.
+_SHORT_ROUTE, _LONG_ROUTE, _HOPELESS_ROUTE = 20, 30, 60
 
-# From these numbers of stops, the forest gives a good bound sooner than each engine does.
-_FOREST_BEFORE_ROUTES = 60
+# From this many stops, the forest gives a good bound sooner than the edge LP does.
 _FOREST_BEFORE_EDGES = 500
+_BACKUP_DELAY = 1.5
 
 
 def quick_bounds(search: Search[TaskProblem]) -> None:
@@ -67,20 +66,23 @@ def auto(search: Search[TaskProblem]) -> None:
     graph = search.problem.graph
     used = sum(map(bool, search.plan)) if search.plan and not graph.minmax else graph.vehicles
     stops_a_route = graph.task_count / max(used, 1)
-    edges_suit, routes_suit = _suits_edges(search), tasks.suits_routes(graph)
-    if edges_suit and _only_total_matters(graph):
-        routes_suit = False
-    elif routes_suit and stops_a_route <= _LONG_ROUTE:
-        edges_suit = False
-    elif edges_suit and stops_a_route > _HOPELESS_ROUTE and graph.schedule is None:
-        routes_suit = False
-    activities: list[Activity] = []
-    if graph.task_count > (_FOREST_BEFORE_EDGES if edges_suit else _FOREST_BEFORE_ROUTES):
-        activities.append(Job(lambda: forest_bound(search, min(search.remaining / 5, 60))))
+    edges_suit = _suits_edges(search)
+    is_hopeless = stops_a_route > _HOPELESS_ROUTE and graph.schedule is None
+    needs_routes = not (edges_suit and (_only_total_matters(graph) or is_hopeless))
+    activities = tasks.route_activities(search) if needs_routes else []
+    # Most proofs by routes are over before the bounds that back them up would be of use.
+    delay = search.elapsed + (_BACKUP_DELAY if activities else 0.0)
+
+    def is_due() -> bool:
+        return search.elapsed >= delay
+
+    if not edges_suit or graph.task_count > _FOREST_BEFORE_EDGES:
+        forest = Job(lambda: forest_bound(search, min(search.remaining / 5, 60)))
+        activities.append(forest.after(is_due))
     if edges_suit:
-        activities.append(EdgeProving(search))
-    if routes_suit:
-        activities += tasks.route_activities(search)
+        root_only = bool(activities) and stops_a_route <= _SHORT_ROUTE
+        importance = 0.3 if activities and stops_a_route <= _LONG_ROUTE else 1.0
+        activities.append(EdgeProving(search, root_only=root_only).after(is_due, importance))
     run_together(search, [*activities, tasks.Improving(search)])
 
 

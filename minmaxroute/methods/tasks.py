@@ -23,8 +23,11 @@ class Improving(Activity):
 
     def weight(self) -> float:
         """Return its claim on time."""
-        patience = 2 * self._improved_at + 2e-4 * self._search.problem.graph.task_count**2
-        return 1.0 if self.spent < patience else 0.12
+        tasks = self._search.problem.graph.task_count
+        if self.spent < 2 * self._improved_at + 2e-4 * tasks**2:
+            return 1.0
+        # The more tasks, the likelier it is that the routes are to blame for the gap.
+        return min(max(tasks / 250, 0.12), 1.0)
 
     def has_room(self) -> bool:
         """Any number of threads can search."""

@@ -113,6 +113,7 @@ class Resources:
         layout, service = self.layout, self.layout.graph.service
         earliest = (self.ready + self.stay)[:, None] + self.use
         fits = ((earliest <= self.due) & (earliest + self.stay <= self.horizon)).all(axis=2)
+        np.fill_diagonal(fits, True)  # A cycle of one stop stays there once, not at both ends.
         allowed = allowed & fits
         if self._length_index is not None:
             for rank, anchor in enumerate(layout.anchors):

@@ -1,5 +1,6 @@
 """The labelling against a list of all routes, under random duals and subset rows."""
 
+from functools import partial
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -36,12 +37,24 @@ def weight_of(path, link, subset_rows):
     return weight
 
 
+def cycles_with_one_long_stay(seed):
+    distances = tiny.matrix("plane", 4, np.random.default_rng(seed))
+    return tiny.NoDepotProblem(distances, 2, service_times=[60, 0, 5, 0])
+
+
+FAMILIES = [
+    partial(tiny.depot_problem, most_stops=5),
+    partial(tiny.no_depot_problem, most_stops=5),
+    partial(tiny.side_problem, most_stops=5, objective="minmax"),
+    cycles_with_one_long_stay,
+]
+
+
 @pytest.mark.parametrize("seed", range(24))
-@pytest.mark.parametrize("family", [tiny.depot_problem, tiny.no_depot_problem, tiny.side_problem])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_pricing_and_narrowing_match_the_list_of_all_routes(family, seed):
     rng = np.random.default_rng(seed)
-    options = {"objective": "minmax"} if family is tiny.side_problem else {}
-    graph = family(seed, most_stops=5, **options).graph
+    graph = family(seed).graph
     layout = Layout(graph)
     routes = list(all_routes(graph, layout))
     cap = int(np.median([cost for cost, _ in routes] or [0]))
