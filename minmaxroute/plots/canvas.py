@@ -106,7 +106,7 @@ class Canvas:
     def note(self, point: Floats, text: str, colour: str) -> None:
         """Write a word or a number on a line."""
         box = {"facecolor": "white", "linewidth": 0, "pad": 1}
-        options = dict(style.PLAIN, ha="center", va="center", bbox=box, zorder=4)
+        options: dict[str, Any] = dict(style.PLAIN, ha="center", va="center", bbox=box, zorder=4)
         self.ax.text(point[0], point[1], text, color=colour, fontsize=8, **options)
 
     def is_named(self, labels: bool | None) -> bool:
