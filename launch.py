@@ -34,13 +34,22 @@ def prepare(extra: str) -> None:
     stamp.write_text(wanted)
 
 
+def extra_for(arguments: "list[str]") -> str:
+    """Return the optional parts that a command needs."""
+    if arguments[:1] == ["test"]:
+        return "dev"
+    if arguments[:1] == ["study"]:
+        return "cluster,plots"
+    return "plots" if any(word.startswith("--plot") for word in arguments) else ""
+
+
 def main(arguments: "list[str]") -> int:
     """Prepare the environment and hand over to the command."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("minmaxroute needs Python 3.11 or later")
     testing = arguments[:1] == ["test"]
     try:
-        prepare("dev" if testing else "")
+        prepare(extra_for(arguments))
     except (OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"Could not set up {ENVIRONMENT}: {error}")
     if testing:

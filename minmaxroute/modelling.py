@@ -185,7 +185,7 @@ def _supervised(
 ) -> None:
     search = run.search
     try:
-        supervise(search, work, lambda: progress and progress(search.result()), search.note)
+        supervise(search, work, lambda: progress and progress(search.result()))
     finally:
         run.close()
 

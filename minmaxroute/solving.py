@@ -139,7 +139,7 @@ def _run(
         if progress is not None:
             progress(search.result())
 
-    supervise(search, work, on_tick=report, on_compile=search.note)
+    supervise(search, work, on_tick=report)
     result = search.result()
     if certificate is not None:
         result.notes.extend(_certify(search, certificate))

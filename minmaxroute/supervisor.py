@@ -1,5 +1,6 @@
 """Runs a method in a thread of its own, so that the time limit and Ctrl-C always get an answer."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -18,12 +19,11 @@ def supervise(
     search: Search[Any],
     work: Callable[[Search[Any]], None],
     on_tick: Callable[[], None] = lambda: None,
-    on_compile: Callable[[str], None] = lambda message: None,
 ) -> None:
     """Do ``work`` until it returns, time runs out or the user interrupts.
 
     Work that does not stop within a second of being asked is left to end in the background; the
-    search already holds all that it has found. Both callbacks run in the calling thread.
+    search already holds all that it has found. ``on_tick`` runs in the calling thread.
     """
     failures: list[BaseException] = []
     finished = threading.Event()
@@ -42,7 +42,7 @@ def supervise(
         while not finished.wait(_TICK) and (search.remaining > 0 or clock.is_paused()):
             if clock.is_paused() and not announced:
                 announced = True
-                on_compile(COMPILING)
+                logging.getLogger("minmaxroute").warning("note: %s", COMPILING)
             on_tick()
         search.stop()
         _wait(finished, clock.now)

@@ -157,7 +157,7 @@ def pareto(
         if progress is not None:
             progress(so_far(is_final=False))
 
-    supervise(search, lambda _: tracer.run(), on_tick=report, on_compile=search.note)
+    supervise(search, lambda _: tracer.run(), on_tick=report)
     return so_far(is_final=True)
 
 

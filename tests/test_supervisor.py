@@ -37,19 +37,23 @@ def test_work_that_ignores_the_limit_is_left_behind():
     release.set()
 
 
-def test_compiling_is_announced_and_not_charged():
-    announced, readings, heard = [], [], threading.Event()
+def test_compiling_is_announced_and_not_charged(caplog):
+    readings = []
 
     def work(search):
         clock.pause()
         readings.append(search.elapsed)
-        heard.wait(60)
+        deadline = time.monotonic() + 60
+        while not caplog.records and time.monotonic() < deadline:
+            time.sleep(0.01)
         readings.append(search.elapsed)
         clock.resume()
 
-    supervise(new_search(None), work, on_compile=lambda text: (announced.append(text), heard.set()))
-    assert announced == [COMPILING]
+    search = new_search(None)
+    supervise(search, work)
+    assert caplog.messages == [f"note: {COMPILING}"]
     assert readings[0] == readings[1]
+    assert search.result().notes == []
 
 
 def test_an_error_in_the_work_reaches_the_caller():
