@@ -124,7 +124,7 @@ class Tree(Generic[N]):
         try:
             self.search.offer(plan)
         except InvalidRoutesError:
-            if self.search.problem.units.exact:
+            if not _has_rounded_limits(self.search.problem):
                 raise
             self.search.note("some routes meet a limit only after rounding; they were not used")
         with self._lock:
@@ -174,6 +174,12 @@ class Tree(Generic[N]):
     def _add(self, node: N) -> None:
         entry = (node.case.floor, -node.depth, node.promise, next(self._order), node)
         heapq.heappush(self._open, entry)
+
+
+def _has_rounded_limits(problem: Problem) -> bool:
+    """Tell whether routes can meet every limit in units, and still break one."""
+    has_loads = isinstance(problem, TaskProblem) and problem.graph.loads is not None
+    return has_loads or not problem.units.exact
 
 
 def _cause_of_infeasibility(problem: Problem) -> str:

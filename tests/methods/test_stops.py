@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 import minmaxroute as mmr
+from minmaxroute.data.search import Search
+from minmaxroute.data.settings import Settings
+from minmaxroute.exact.routes import caps
 from tests import brute_force, subset_dp, tiny
+from tests.tiny_proofs import by_routes, by_unlisted_routes
 
 FAMILIES = (tiny.depot_problem, tiny.no_depot_problem, tiny.side_problem)
 
@@ -146,3 +150,26 @@ def test_att48_with_six_cycles_reaches_the_thesis_value(instances):
 def test_min_sum_proves_published_optima(instances, name, options, published):
     result = mmr.solve(mmr.read(instances / name, objective="minsum", **options), time_limit=None)
     assert (result.status, result.objective) == ("optimal", published)
+
+
+def test_a_load_that_fits_only_after_rounding_is_not_used():
+    demands = [0, 1 / 3, 2 / 3 + 1.00001e-9, 0.9]
+    problem = mmr.DepotProblem(np.ones((4, 4)), 2, demands=demands, capacity=1)
+    assert mmr.solve(problem, time_limit=1).routes == []
+
+
+def test_a_long_service_may_have_a_cycle_to_itself():
+    line = abs(np.subtract.outer(*[[0, 500, 545, 595, 600]] * 2))
+    search = Search(mmr.NoDepotProblem(line, 3, service_times=[80, 0, 0, 0, 0]))
+    search.offer([[0], [1], [2, 3, 4]])
+    by_routes(search)
+    brute_force.assert_solved(search.result(), 90)
+
+
+def test_the_ladder_stays_below_the_cap_that_narrowed_its_links(monkeypatch):
+    monkeypatch.setattr(caps, "_HEAD_START", 0)
+    distances = tiny.matrix("real", 7, np.random.default_rng(4))
+    distances[1, 2] = distances[2, 1] = 1e13  # This makes the units coarse.
+    search = Search(mmr.DepotProblem(distances, 2), Settings(time_limit=20, threads=1))
+    by_unlisted_routes(search)
+    brute_force.assert_valid(search.result(), brute_force.optimum(search.problem))

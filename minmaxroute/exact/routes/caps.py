@@ -40,6 +40,7 @@ class TopCap(Proving[RouteNode]):
         top = self.tree.root
         # Links are read before the steps that removed them, as another thread may add both.
         allowed, case = top.allowed, Case(steps=list(top.case.steps))
+        cap = min(cap, self.tree.cap)  # Above that, the removed links might be needed.
         return Tree(self.search, self.goal, latest.afresh(case, allowed), cap)
 
     @property
@@ -60,9 +61,9 @@ class TopCap(Proving[RouteNode]):
         """Start again when a better solution has made the splits so far look poor."""
         tree = self.tree
         slack = tree.root.slack / self.layout.most_routes
-        much_better = tree.root.cap - self.top_cap > 0.4 * slack * tree.root.cap
+        much_better = tree.root.cap - tree.cap > 0.4 * slack * tree.root.cap
         if much_better and (tree.abandoned or (tree.processed and tree.closed_share < 0.4)):
-            return self.tree_below(self.top_cap, tree.root)
+            return self.tree_below(tree.cap, tree.root)
         return None
 
 
@@ -118,7 +119,7 @@ class Ladder(Proving[RouteNode]):
 
     def _next_cap(self) -> int | None:
         lower, root = self.search.lower, self._top.tree.root
-        high = min(self.top_cap + self._top.tree.abandoned, self._too_high)
+        high = min(self._top.tree.cap, self._too_high)
         if self._step:
             cap = lower + int(min(self._step, 0.6 * (high - lower)))
         else:
@@ -140,7 +141,7 @@ def route_bound(search: Search[TaskProblem]) -> None:
         if not top.layout.graph.minmax:
             return
         low, high = (tree.floor, high) if tree.floor > tree.cap else (low, tree.cap - 1)
-        high = min(high, top.top_cap)
+        high = min(high, top.tree.cap)
         # The other bounds say where to look first.
         hint = search.lower - 1 if low < search.lower <= high else low
         tree = top.tree_below((hint + high) // 2, tree.root)
