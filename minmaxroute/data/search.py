@@ -5,7 +5,8 @@ from typing import Generic, TypeVar
 
 from minmaxroute.data import clock
 from minmaxroute.data.arrays import Number, Plan
-from minmaxroute.data.problem import Problem
+from minmaxroute.data.criteria import CriteriaProblem
+from minmaxroute.data.problem import Problem, TaskProblem
 from minmaxroute.data.proof import TreeProof
 from minmaxroute.data.result import CapStep, Progress, Result, Route, Status
 from minmaxroute.data.settings import Settings
@@ -48,6 +49,7 @@ class Search(Generic[P]):
         self._bounds: dict[str, int] = {}
         self._trace: list[CapStep] = []
         self._history: list[Progress] = []
+        self._rounded_cost = FORBIDDEN
         self._stopped = False
         self._lock = threading.RLock()
         self._started = clock.now()
@@ -69,8 +71,8 @@ class Search(Generic[P]):
 
     @property
     def done(self) -> bool:
-        """Whether to stop working: settled, within the wanted gap, out of time or stopped."""
-        if self.settled or self.remaining <= 0:
+        """Whether to stop: settled as far as units tell, within the gap, out of time or stopped."""
+        if self.settled or self.lower >= self._rounded_cost or self.remaining <= 0:
             return True
         wanted = self.settings.gap
         return bool(wanted) and (gap := self.progress().gap) is not None and gap <= wanted
@@ -93,6 +95,7 @@ class Search(Generic[P]):
         plan = [[int(entry) for entry in route] for route in plan]
         routes = self.problem.routes(plan)
         objective = self.problem.value(routes)
+        rounded = FORBIDDEN if self.problem.units.exact else _rounded_cost(self.problem, plan)
         with self._lock:
             if self.objective is not None and (objective, _total(routes)) >= (
                 self.objective,
@@ -102,6 +105,7 @@ class Search(Generic[P]):
             improved = objective != self.objective
             self.plan, self.objective, self._routes = plan, objective, routes
             self.cap = self.problem.units.cap_below(objective)
+            self._rounded_cost = min(self._rounded_cost, rounded)
             self._drop_false_bounds()
             if improved:
                 self._history.append(self.progress())
@@ -164,11 +168,20 @@ class Search(Generic[P]):
                 bounds={name: value(b) for name, b in self._bounds.items() if b <= highest},
                 trace=list(self._trace),
                 history=list(self._history),
-                notes=list(self.notes),
+                notes=self.notes + self._rounding_notes(),
                 options=dict(self.problem.options),
                 interrupted=self.interrupted,
                 certified_bound=value(self.proved) if self.proved <= HIGHEST_CAP else None,
             )
+
+    def _rounding_notes(self) -> list[str]:
+        """Explain a bound that has met the rounded cost of routes, and so can rise no further."""
+        if self.settled or self.lower < self._rounded_cost:
+            return []
+        return [
+            f"the largest number forces lengths into steps of {self.problem.units.value(1):.2g}, "
+            "which leaves this gap; to forbid an arc, give it infinity and not a huge length"
+        ]
 
     def _drop_false_bounds(self) -> None:
         """Withdraw any bound that measured routes contradict: solvers do claim false ones."""
@@ -183,6 +196,14 @@ class Search(Generic[P]):
             self.proved = min(self.proved, self.cap + 1)
         claimed = max(self._bounds.values(), default=0)
         self.lower = self.proved if self.settings.proofs_only else claimed
+
+
+def _rounded_cost(problem: Problem, plan: Plan) -> int:
+    """Return what a valid plan costs once its lengths are rounded down to units."""
+    if isinstance(problem, CriteriaProblem):
+        return int(problem.edge_list.costs[:, plan[0]].sum(axis=1).max())
+    assert isinstance(problem, TaskProblem)
+    return problem.graph.cost(problem.graph.visits(plan))
 
 
 def _total(routes: tuple[Route, ...]) -> float:
