@@ -1,0 +1,191 @@
+"""Both engines alone, with no heuristic whose routes could hide a false refutation."""
+
+import math
+from functools import cache
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+
+from minmaxroute import DepotProblem, NoDepotProblem
+from minmaxroute.data import clock
+from minmaxroute.data.search import Search
+from minmaxroute.data.settings import Settings
+from minmaxroute.exact import engine
+from minmaxroute.exact.edges.relaxation import Relaxation
+from minmaxroute.exact.forest import forest_bound
+from minmaxroute.exact.routes import caps
+from minmaxroute.exact.routes.master import Master
+from minmaxroute.exact.routes.pool import RoutePool
+from minmaxroute.exact.routes.pricing import TooHardError
+from minmaxroute.exact.routes.solver import RouteSolver
+from minmaxroute.exact.tree import Tree
+from tests import brute_force, subset_dp, tiny
+from tests.tiny_proofs import by_edges, by_routes, by_unlisted_routes, by_weak_routes
+
+
+@cache
+def case(family, kind, stops, vehicles, seed):
+    distances = tiny.matrix(kind, stops + (family != "cycles"), np.random.default_rng(seed))
+    if family == "cycles":
+        problem = NoDepotProblem(distances, vehicles, min_stops=2)
+    else:
+        problem = DepotProblem(distances, vehicles, objective=family, min_stops=1)
+    return problem, subset_dp.optimum(problem)
+
+
+def assert_proves(work, problem, best, threads=1):
+    search = Search(problem, Settings(time_limit=None, threads=threads))
+    work(search)
+    result = search.result()
+    brute_force.assert_solved(result, best)
+    assert all(step.lower_bound <= best * (1 + 1e-12) for step in result.history)
+
+
+def features(case):
+    """Yield what the proof of a case rests on."""
+    if case.steps:
+        yield "narrowing"
+    if case.split:
+        yield "branching"
+    if case.closing and case.closing.by_listing:
+        yield "listing"
+    for child in case.children:
+        yield from features(child)
+
+
+@pytest.fixture
+def trees(monkeypatch):
+    """The trees that have been worked on."""
+    seen, work = {}, Tree.work
+
+    def recording(tree, worker, until):
+        seen[tree] = None
+        work(tree, worker, until)
+
+    monkeypatch.setattr(Tree, "work", recording)
+    return seen
+
+
+@pytest.fixture
+def rows(monkeypatch):
+    """The kinds of row that either engine's LP has been given."""
+    seen = set()
+    for program in (Master, Relaxation):
+
+        def recording(self, constraints, add=program.add_constraints):
+            seen.update([type(row.expression).__name__ for row in constraints])
+            add(self, constraints)
+
+        monkeypatch.setattr(program, "add_constraints", recording)
+    return seen
+
+
+def start_at_the_optimum(monkeypatch, problem, best):
+    """Make the optimum the first cap, where one wrong removal or cut loses the solution."""
+    units = problem.units
+    cap = (round if units.exact else math.ceil)(best * units.scale)
+    for module in (caps, engine):
+        monkeypatch.setattr(module, "cost_ceiling", lambda graph: cap)
+
+
+DEPOT = [("minmax", kind, 10 + i % 3, 2 + i % 2, i) for i, kind in enumerate(tiny.KINDS)]
+CYCLES = [("cycles", kind, 10 + i % 3, 3 - i % 2, i) for i, kind in enumerate(tiny.KINDS)]
+PAIRS = [("minmax", kind, 10, 2, i) for i, kind in enumerate(tiny.KINDS)]
+TOTALS = [("minsum", kind, 12, 1 + i % 3, i) for i, kind in enumerate(tiny.KINDS)]
+RUNS = {
+    "listed": (by_routes, DEPOT[1::3] + CYCLES[6:], {"listing"}),
+    "depot": (by_unlisted_routes, DEPOT[1:] + TOTALS[1:3], {"SubsetRow", "narrowing"}),
+    "cycles": (by_unlisted_routes, CYCLES[1::2], {"SubsetRow", "narrowing"}),
+    "weak": (by_weak_routes, DEPOT[:2] + CYCLES[:2], {"branching"}),
+    "edges": (by_edges, PAIRS[2:4] + PAIRS[6:] + TOTALS, {"Blossom", "Overrun", "branching"}),
+}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("run", RUNS)
+def test_an_engine_alone_proves_the_optimum(run, threads, trees, rows):
+    work, cases, expected = RUNS[run]
+    for each in cases:
+        assert_proves(work, *case(*each), threads)
+    assert expected <= rows.union(*(features(tree.root.case) for tree in trees))
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_the_optimum_is_not_refuted(run, monkeypatch):
+    work, cases, _ = RUNS[run]
+    for problem, best in (case(*each) for each in cases):
+        start_at_the_optimum(monkeypatch, problem, best)
+        assert_proves(work, problem, best)
+
+
+@pytest.mark.parametrize("each", DEPOT[1:3] + CYCLES[:2])
+def test_the_ladder_climbs_to_the_optimum_and_no_further(each, trees):
+    problem, best = case(*each)
+    search = Search(problem, Settings(time_limit=None, threads=1))
+    visits = np.arange(problem.graph.task_count) + 1
+    search.offer(problem.graph.plan(np.array_split(visits, problem.vehicles)))
+    top = caps.TopCap(search)
+    ladder = caps.Ladder(top)
+    for _ in range(8):
+        ladder.running = 1
+        ladder.run(0, math.inf)
+    assert any(tree is not top.tree and tree.floor > tree.cap for tree in trees)
+    brute_force.assert_valid(search.result(), best)
+    assert search.lower > 0
+
+
+@pytest.mark.parametrize("seed", range(1000, 1008))
+def test_a_cycle_of_one_stop_pays_for_its_service_once(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    service = rng.integers(0, 100, 6) * (rng.random(6) < 0.4)
+    distances = tiny.matrix(tiny.KINDS[seed % 7], 6, rng)
+    problem = NoDepotProblem(distances, 3, service_times=service)
+    best = brute_force.optimum(problem)
+    start_at_the_optimum(monkeypatch, problem, best)
+    assert_proves(by_routes, problem, best)
+
+
+def test_no_tree_takes_over_removals_that_were_made_for_a_lower_cap():
+    # The huge arc coarsens the units, so routes cost fewer units than their length suggests.
+    distances = tiny.matrix("real", 7, np.random.default_rng(4))
+    distances[1, 2] = distances[2, 1] = 1e13
+    problem = DepotProblem(distances, 2)
+    search = Search(problem, Settings(time_limit=None, threads=1))
+    top = caps.TopCap(search)
+    with patch.object(RoutePool, "add", side_effect=TooHardError):
+        top.tree.work(RouteSolver(top.layout), math.inf)
+        assert top.tree.cap < search.cap
+        other = top.tree_below(search.cap, top.tree.root)
+        other.work(RouteSolver(top.layout), math.inf)
+    assert problem.units.value(other.floor) <= brute_force.optimum(problem)
+
+
+def test_routes_that_fit_the_capacity_only_after_rounding_are_passed_over():
+    demands = [0, 1 / 3, 2 / 3 + 1.00001e-9, 0.9]
+    search = Search(DepotProblem(np.ones((4, 4)), 2, demands=demands, capacity=1))
+    caps.TopCap(search).run(0, math.inf)
+    assert search.plan is None
+    assert any("only after rounding" in note for note in search.notes)
+
+
+def test_the_forest_bound_runs_while_another_thread_compiles(monkeypatch):
+    monkeypatch.setattr(clock, "now", lambda: 0.0)
+    problem, best = case(*DEPOT[0])
+    search = Search(problem)
+    forest_bound(search, 1.0)
+    assert 0 < search.lower <= best
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_touching_cuts_keep_the_optimum(threads, monkeypatch, rows):
+    # With three clusters for two cycles, routes go round a cluster twice. Few seeds show it.
+    centres = np.repeat([[0, 0], [100, 0], [30, 70]], [2, 5, 5], axis=0)
+    for seed in [4, 7, 13, 28]:
+        points = centres + np.random.default_rng(seed).integers(0, 12, (12, 2))
+        distances = np.rint(np.linalg.norm(points[:, None] - points, axis=2))
+        problem = NoDepotProblem(distances, 2, min_stops=2)
+        best = subset_dp.optimum(problem)
+        start_at_the_optimum(monkeypatch, problem, best)
+        assert_proves(by_weak_routes, problem, best, threads)
+    assert "Touching" in rows
