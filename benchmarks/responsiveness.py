@@ -34,8 +34,8 @@ CASES = [
     "200.tsp -k 4 --problem no-depot",
     "2000.tsp -k 5",
     "10000.tsp -k 10",
-    "gupta.csv",
-    "gupta.csv --method reduced",
+    "gupta.csv --problem criteria",
+    "gupta.csv --problem criteria --method reduced",
     "city.csv -k 10",
 ]
 

@@ -13,7 +13,7 @@ from minmaxroute.data.arrays import Floats, Ints, Label, Number, Plan
 from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.result import Route
-from minmaxroute.data.tasks import Loads, Schedule, TaskGraph
+from minmaxroute.data.tasks import Loads, Schedule, TaskGraph, is_symmetric
 from minmaxroute.data.units import Units
 
 
@@ -194,7 +194,7 @@ class DepotProblem(TaskProblem):
             item=place,
             vehicles=self.vehicles,
             min_stops=self.min_stops,
-            symmetric=self.windows is None and np.array_equal(link, link.T),
+            symmetric=self.windows is None and is_symmetric(link),
             minmax=self.objective == "minmax",
             max_length=max_length,
             loads=loads,

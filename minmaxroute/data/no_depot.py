@@ -13,7 +13,7 @@ from minmaxroute.data.arrays import Label, Plan
 from minmaxroute.data.errors import InvalidRoutesError
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.result import Route
-from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.tasks import TaskGraph, is_symmetric
 from minmaxroute.data.units import Units
 
 
@@ -86,7 +86,7 @@ class NoDepotProblem(TaskProblem):
             item=visits - 1,
             vehicles=self.vehicles,
             min_stops=self.min_stops,
-            symmetric=np.array_equal(link, link.T),
+            symmetric=is_symmetric(link),
             has_depot=False,
         )
 

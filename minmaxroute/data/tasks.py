@@ -2,11 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from minmaxroute.data.arrays import Ints, Plan
 from minmaxroute.data.units import FORBIDDEN
+
+_TILE = 128
+
+
+def is_symmetric(link: Ints) -> bool:
+    """Compare a matrix with its transpose, in tiles: reading whole columns takes seconds."""
+    bands = [slice(first, first + _TILE) for first in range(0, len(link), _TILE)]
+    pairs = combinations_with_replacement(bands, 2)
+    return all(
+        np.array_equal(link[rows, columns], link[columns, rows].T) for rows, columns in pairs
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from minmaxroute.exact.schedule import Activity, Job, run_together
 from minmaxroute.heuristics.catalogue import check_heuristic
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
+from minmaxroute.methods.precompile import compiling_routes_ahead
 from minmaxroute.models.size import check_model_method
 
 # Shares of the time that is left.
@@ -88,7 +89,8 @@ def _start(search: Search[PostmanProblem]) -> Aggregate:
     """Find walks for an exact method to beat."""
     aggregate = _open(search)
     if not search.done:
-        warm_start(search)
+        with compiling_routes_ahead(search, wanted=search.settings.method != "model"):
+            warm_start(search)
     return aggregate
 
 

@@ -14,6 +14,7 @@ from minmaxroute.exact.forest import forest_bound
 from minmaxroute.exact.schedule import Job, run_together
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
+from minmaxroute.methods.precompile import compiling_routes_ahead
 from minmaxroute.models.size import check_model_method
 
 Method = Callable[[Search[Any]], None]
@@ -45,7 +46,8 @@ def exact(prove: Method, *, uses_model: bool = False) -> Method:
         else:
             tasks.note_unused_options(search)
         quick_bounds(search)
-        warm_start(search)
+        with compiling_routes_ahead(search, wanted=not uses_model):
+            warm_start(search)
         if not search.done:
             prove(search)
         polish(search)

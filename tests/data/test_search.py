@@ -50,6 +50,14 @@ def test_a_bound_above_measured_routes_is_withdrawn():
     assert "withdrew the bound 'false'" in result.notes[0]
 
 
+@pytest.mark.parametrize("entry", [(0, 1), (5, 299), (299, 130), (298, 299)])
+def test_one_entry_anywhere_makes_a_matrix_asymmetric(entry):
+    distances = np.ones((300, 300))
+    assert DepotProblem(distances).graph.symmetric
+    distances[entry] = 2
+    assert not DepotProblem(distances).graph.symmetric
+
+
 def test_short_decimals_are_exact():
     units = Units.fitting([0.1, 0.2, np.inf], terms=3)
     assert units.down([0.1, 0.2, np.inf]).tolist() == [1, 2, FORBIDDEN]
