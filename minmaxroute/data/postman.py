@@ -16,7 +16,7 @@ from minmaxroute.data.networks import network_of_networkx
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.result import Route
 from minmaxroute.data.streets import ShortestPaths, checked_streets
-from minmaxroute.data.tasks import TaskGraph
+from minmaxroute.data.tasks import TaskGraph, is_symmetric
 from minmaxroute.data.units import Units
 
 
@@ -194,7 +194,7 @@ class PostmanProblem(TaskProblem):
             item=np.append(-1, steps),
             vehicles=self.vehicles,
             min_stops=self.min_stops,
-            symmetric=bool(reversible.all()) and np.array_equal(link, link.T),
+            symmetric=bool(reversible.all()) and is_symmetric(link),
         )
 
     def routes(self, plan: Plan) -> tuple[Route, ...]:

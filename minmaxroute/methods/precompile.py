@@ -80,8 +80,8 @@ def compiling_routes_ahead(search: Search[TaskProblem], *, wanted: bool) -> Iter
 
 def use_route_kernels() -> None:
     """Solve a small problem that calls each kernel of the route engine."""
-    distances = np.random.default_rng(0).integers(1, 20, (7, 7))
-    search = Search(DepotProblem(distances, 2), Settings(threads=1))
+    distances = np.random.default_rng(0).integers(1, 20, (13, 13))
+    search = Search(DepotProblem(distances, 3), Settings(threads=1))
     run_together(search, tasks.route_activities(search))
     grown_sets(np.ones((3, 3)), np.arange(1, 3))
 
