@@ -14,7 +14,7 @@ import numpy as np
 from numba.core import event
 
 from minmaxroute.data import clock
-from minmaxroute.data.depot import DepotProblem
+from minmaxroute.data.generate import franca_unstructured
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.search import Search
 from minmaxroute.data.settings import Settings
@@ -80,8 +80,8 @@ def compiling_routes_ahead(search: Search[TaskProblem], *, wanted: bool) -> Iter
 
 def use_route_kernels() -> None:
     """Solve a small problem that calls each kernel of the route engine."""
-    distances = np.random.default_rng(0).integers(1, 20, (13, 13))
-    search = Search(DepotProblem(distances, 3), Settings(threads=1))
+    problem = franca_unstructured(16, 3, seed=0)
+    search = Search(problem, Settings(threads=1))
     run_together(search, tasks.route_activities(search))
     grown_sets(np.ones((3, 3)), np.arange(1, 3))
 
