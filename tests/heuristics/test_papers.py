@@ -197,6 +197,12 @@ def test_geni_makes_the_best_insertion_of_either_type(seed):
     assert size == length(cost, shrunk) <= length(cost, sorted(shrunk))
 
 
+def test_tabu_search_moves_the_only_stop_of_the_longest_tour():
+    # Its first tours leave one stop alone, at twice the optimum; the paper's mean ratio is 1.09.
+    problem = generate.franca_unstructured(20, 5, 0)
+    assert alone(problem, "franca").objective <= 1.3 * mmr.solve(problem).objective
+
+
 def test_tabu_search_beats_nearest_neighbour_as_in_francas_table():
     # Table I has 1.02 and 1.42 times the optimum for these sizes.
     problems = [generate.franca_structured(20, 3, seed) for seed in range(3)]

@@ -62,12 +62,14 @@ def _search_neighbourhood(trial: Trial, geni: Geni, tours: Plan) -> Plan:
         trial.check_time()
         source = lengths.index(max(lengths))
         moves = []
-        for vertex in tours[source][1:] if len(tours[source]) > 2 else ():
-            rest = [other for other in tours[source] if other != vertex]
-            left = cycle_length(trial.cost, rest)
+        idle = {number for number, tour in enumerate(tours) if len(tour) == 1}
+        for vertex in tours[source][1:]:
+            is_alone = len(tours[source]) == 2
+            left, rest = (0, [0]) if is_alone else geni.unstring(tours[source], vertex)
             close = neighbours[vertex]
-            # The depot lies on every tour.
-            for target in range(len(tours)) if 0 in close else {tour_of[v] for v in close}:
+            # The depot lies on every tour, and an emptied tour is refilled first.
+            near = range(len(tours)) if 0 in close else {tour_of[v] for v in close}
+            for target in idle or near:
                 if target != source and tabu_until.get((vertex, target), 0) < iteration:
                     length, tour = geni.insert(tours[target], vertex)
                     moves.append((max(left, length), vertex, target, left, rest, length, tour))
@@ -77,7 +79,7 @@ def _search_neighbourhood(trial: Trial, geni: Geni, tours: Plan) -> Plan:
         lengths[source], tours[source], lengths[target], tours[target] = left, rest, length, tour
         tour_of[vertex] = target
         tabu_until[vertex, source] = iteration + int(trial.rng.integers(*_TENURES, endpoint=True))
-        if max(lengths) < record:
+        if max(lengths) < record and min(map(len, tours)) > 1:
             record, best, improved_at = max(lengths), list(tours), iteration
             _offer(trial, best)
     return best
