@@ -80,6 +80,8 @@ def limits(folder: str) -> None:
 
 def main() -> None:
     """Measure everything with an empty cache of kernels."""
+    # A background job ignores Ctrl-C, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with tempfile.TemporaryDirectory() as folder:
         os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "cache"))
         for name, family in FILES.items():
