@@ -16,6 +16,7 @@ from minmaxroute.data.problem import Problem
 from minmaxroute.data.readers.options import LAYOUTS, PROBLEM_OPTIONS, Options
 from minmaxroute.data.readers.reading import read_with
 
+_LEAST_SOLVING_SECONDS = 0.5
 _FREE_READING_SECONDS = 0.5
 
 PROBLEM, CONDITIONS, DISTANCES = "Problem", "Side conditions", "Distances"
@@ -103,12 +104,12 @@ def reads_problem(command: Callable[..., int]) -> Callable[..., int]:
 
 
 def read_within(files: list[Path], options: Options, time_limit: float) -> tuple[Problem, float]:
-    """Read a problem, and return the time left: a slow read is charged, up to half of the limit."""
+    """Read a problem, and return the time left: a slow read is charged, but leaves a moment."""
     checks.optional_limit("time_limit", time_limit)
     started = time.monotonic()
     problem = read_with(files, options)
     charge = max(time.monotonic() - started - _FREE_READING_SECONDS, 0)
-    return problem, max(time_limit - charge, time_limit / 2)
+    return problem, max(time_limit - charge, min(time_limit, _LEAST_SOLVING_SECONDS))
 
 
 def inputs(files: list[Path], options: Options) -> list[Path]:

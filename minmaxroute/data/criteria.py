@@ -328,7 +328,7 @@ def _checked_rows(edges: Iterable[Sequence[Any]]) -> list[tuple[Label, Label, Fl
         wanted = len(rows[0][2]) if rows else max(len(costs), 1)
         if costs.shape != (wanted,):
             raise InputError(f"{edge} has {costs.size} costs, not {wanted}")
-        if not ((costs >= 0) & ((costs <= checks.LARGEST_VALUE) | np.isinf(costs))).all():
+        if not all(0 <= cost <= checks.LARGEST_VALUE or cost == np.inf for cost in costs.tolist()):
             raise InputError(f"{edge} has a cost that is negative, too large or NaN")
         rows.append((row[0], row[1], costs, row[3] if len(row) == 4 else None))
     if not rows:

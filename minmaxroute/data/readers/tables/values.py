@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -182,6 +183,7 @@ def moment(cell: str) -> datetime | None:
         return None
 
 
+@lru_cache(maxsize=256)
 def yes_or_no(cell: str, what: str) -> bool:
     """Return the meaning of yes, no, true, false, 1, 0 and the like."""
     word = re.sub(r"[.,]0+$", "", folded(cell))
