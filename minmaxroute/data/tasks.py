@@ -6,13 +6,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from minmaxroute.data.arrays import Ints, Plan
+from minmaxroute.data.arrays import Array, Ints, Plan
 from minmaxroute.data.units import FORBIDDEN
 
 _TILE = 128
 
 
-def is_symmetric(link: Ints) -> bool:
+def is_symmetric(link: Array) -> bool:
     """Compare a matrix with its transpose, in tiles: reading whole columns takes seconds."""
     bands = [slice(first, first + _TILE) for first in range(0, len(link), _TILE)]
     pairs = combinations_with_replacement(bands, 2)

@@ -14,6 +14,7 @@ from minmaxroute.data.readers.stops import Stops, note_forbidden
 from minmaxroute.data.readers.text import amount, blaming, error_at, number, shown, whole
 from minmaxroute.data.readers.tsplib_matrix import LAYOUTS, read_matrix
 from minmaxroute.data.readers.tsplib_syntax import Document, Entry, parse
+from minmaxroute.data.tasks import is_symmetric
 
 # The metric, the rounding and the number of coordinates.
 WEIGHT_TYPES = {
@@ -161,7 +162,7 @@ def _read_explicit(document: Document, stops: Stops, size: int) -> None:
         checks.one_of("EDGE_WEIGHT_FORMAT", layout, LAYOUTS)
     stops.matrix = read_matrix(section, layout, size, stops.source)
     stops.labels = stops.labels or list(range(1, size + 1))
-    if document.word("TYPE") == "TSP" and not np.array_equal(stops.matrix, stops.matrix.T):
+    if document.word("TYPE") == "TSP" and not is_symmetric(stops.matrix):
         stops.notes.append("TYPE is TSP, but the matrix is not symmetric; it is used as written")
     note_forbidden(stops.matrix, "infinite entries", stops.notes)
 

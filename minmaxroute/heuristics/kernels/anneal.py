@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from minmaxroute.data.arrays import Array
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import boolean, kernel, subroutine
 from minmaxroute.data.units import FORBIDDEN
-from minmaxroute.heuristics.kernels.constants import flag
 from minmaxroute.heuristics.kernels.descent import improve_at
 from minmaxroute.heuristics.kernels.exchanges import make_exchange, plan_exchange
 from minmaxroute.heuristics.kernels.recreate import insert_next, ruin
@@ -59,7 +58,7 @@ def _kick(tours: Tours, a: Record) -> None:
     b = nodes[_stretch_end(control, nodes, a, c, routes[a.route].stops)]
     d = nodes[_stretch_end(control, nodes, c, a, routes[c.route].stops)]
     if a.id != c.id:
-        plan_exchange(tours, a, b, c, d, flag(False))
+        plan_exchange(tours, a, b, c, d, boolean(False))
 
 
 @subroutine

@@ -6,8 +6,7 @@ gain starts from a slack when a route pays penalties, since a longer solution ma
 
 import numpy as np
 
-from minmaxroute.data.compiled import subroutine
-from minmaxroute.heuristics.kernels.constants import flag
+from minmaxroute.data.compiled import boolean, subroutine
 from minmaxroute.heuristics.kernels.exchanges import (
     is_stretch,
     plan_exchange,
@@ -46,14 +45,14 @@ def _two_opt(tours: Tours, a: Record, c: Record, slack: float) -> bool:
         b, c = nodes[routes[a.route].anchor], nodes[routes[c.route].anchor]
     else:
         return False
-    return plan_if_better(tours, a, b, c, d, flag(True))
+    return plan_if_better(tours, a, b, c, d, boolean(True))
 
 
 @subroutine
 def _rotate_tails(tours: Tours, a: Record, c: Record, e: Record) -> bool:
     """Try to give each of three nodes of different routes the tail of the next."""
     _, nodes, routes, _, _, _ = tours
-    forwards = flag(False)
+    forwards = boolean(False)
     cuts, gain = (a.id, c.id, e.id, a.id), 0.0
     for index in range(3):
         own, other = nodes[cuts[index]], nodes[cuts[index + 1]]
@@ -75,7 +74,7 @@ def _or_opt(tours: Tours, a: Record, d: Record, gain: float) -> bool:
     """
     control, nodes, routes, link, nearest, lists = tours
     b, c = nodes[a.next], nodes[d.prev]
-    forwards = flag(False)
+    forwards = boolean(False)
     gain += d.leg
     has_tails = a.route != d.route and control.has_depot != 0
     if has_tails and gain > travel(control, link, c.end, b.start):

@@ -4,8 +4,7 @@ A *stretch* is what lies strictly between two nodes of a ring, and may be empty.
 depot. Prices take constant time, unless there is a schedule.
 """
 
-from minmaxroute.data.compiled import subroutine
-from minmaxroute.heuristics.kernels.constants import flag, whole
+from minmaxroute.data.compiled import boolean, integer, subroutine
 from minmaxroute.heuristics.kernels.rings import (
     arrive,
     join,
@@ -44,7 +43,7 @@ def _sums(route: Record, before: Record, last: Record) -> tuple[int, int, int, i
 @subroutine
 def _leaving(node: Record) -> Path:
     """Start a path at the end of a node."""
-    nothing = whole(0)
+    nothing = integer(0)
     return node.end, nothing, nothing, nothing, node.leave, node.warp
 
 
@@ -166,7 +165,7 @@ def plan_if_better(
     Within one route, the second stretch is the same as the first, or empty and outside it.
     """
     control, nodes = tours.control, tours.nodes
-    forwards = flag(False)
+    forwards = boolean(False)
     if a.route != c.route:
         gain = replacement_saving(tours, a, b, c, d, backwards)
         gain += replacement_saving(tours, c, d, a, b, backwards)

@@ -6,10 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from minmaxroute.data.arrays import Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import integer, kernel, subroutine
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.data.units import FORBIDDEN
-from minmaxroute.heuristics.kernels.constants import whole
 from minmaxroute.heuristics.kernels.state import FOLLOWING, PRECEDING
 
 _MOST_NEIGHBOURS = 32
@@ -68,7 +67,7 @@ def _rank(link: Ints, visits: Ints, nearest: Ints, gaps: Ints, farthest: Ints) -
             if visits[0, head] == task:
                 continue
             if head and gap < gaps[FOLLOWING, tail, last]:
-                _enter(nearest, gaps, whole(FOLLOWING), tail, head, gap)
+                _enter(nearest, gaps, integer(FOLLOWING), tail, head, gap)
             if tail and gap < farthest[head]:
-                _enter(nearest, gaps, whole(PRECEDING), head, tail, gap)
+                _enter(nearest, gaps, integer(PRECEDING), head, tail, gap)
                 farthest[head] = gaps[PRECEDING, head, last]

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from minmaxroute.data.compiled import subroutine
-from minmaxroute.heuristics.kernels.constants import whole
+from minmaxroute.data.compiled import integer, subroutine
 from minmaxroute.heuristics.kernels.rings import (
     arrive,
     join,
@@ -95,7 +94,7 @@ def _rise(
     control: Record, route: Record, behind: Record, node: Record, ahead: Record, into: int, out: int
 ) -> float:
     """Return how much more a route costs with a node between two others."""
-    finish = warp = whole(0)
+    finish = warp = integer(0)
     if control.timed:
         leave, warp = serve(node, behind.leave + into, behind.warp)
         finish, warp = arrive(ahead, leave + out, warp)

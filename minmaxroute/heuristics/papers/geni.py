@@ -18,8 +18,7 @@ from collections.abc import Callable
 import numpy as np
 
 from minmaxroute.data.arrays import Ints
-from minmaxroute.data.compiled import kernel, subroutine
-from minmaxroute.heuristics.kernels.constants import whole
+from minmaxroute.data.compiled import integer, kernel, subroutine
 from minmaxroute.heuristics.papers.trial import cycle_length
 
 _TYPE_I, _TYPE_II, _TYPE_II_UNSTRINGING = range(3)
@@ -55,7 +54,7 @@ def _consider(
     the tour twice over, then the sums along it forwards and backwards.
     """
     kind, r, b, c, d = move
-    cuts = (whole(0), b, c, d, table.shape[1] // 2)
+    cuts = (integer(0), b, c, d, table.shape[1] // 2)
     here, length = table[0, r], 0
     if vertex != _NO_VERTEX:
         here, length = vertex, cost[here, vertex]
@@ -76,7 +75,7 @@ def _best_move(cost: Ints, into: Ints, tour: Ints, vertex: int, p: int, best: In
 
     ``into`` is the transpose of ``cost``. Names follow França, Gendreau, Laporte and Müller.
     """
-    size, zero = len(tour), whole(0)
+    size, zero = len(tour), integer(0)
     table = np.zeros((3, 2 * size), np.int64)
     for index in range(2 * size):
         table[0, index] = tour[index % size]
@@ -87,24 +86,24 @@ def _best_move(cost: Ints, into: Ints, tour: Ints, vertex: int, p: int, best: In
     source = vertex if inserting else tour[-1]
     successors = _closest(cost[source], tour, source, p)
     for r in _closest(into[vertex], tour, vertex, p) if inserting else np.full(1, size - 1):
-        _consider(cost, table, vertex, (whole(_TYPE_I), r, zero, zero, zero), best)
+        _consider(cost, table, vertex, (integer(_TYPE_I), r, zero, zero, zero), best)
         after_r = _closest(cost[table[0, r + 1]], tour, table[0, r + 1], p)
         for s_position in successors:
             if inserting:
-                move = (whole(_TYPE_I), (s_position - 1) % size, zero, zero, zero)
+                move = (integer(_TYPE_I), (s_position - 1) % size, zero, zero, zero)
                 _consider(cost, table, vertex, move, best)
             s = (s_position - r - 1) % size
             before_s = _closest(into[table[0, s_position + 1]], tour, table[0, s_position + 1], p)
             for k_position in after_r:
                 k = (k_position - r - 1) % size
                 if s < k < size - 1:
-                    _consider(cost, table, vertex, (whole(_TYPE_I), r, s + 1, k + 1, k + 1), best)
+                    _consider(cost, table, vertex, (integer(_TYPE_I), r, s + 1, k + 1, k + 1), best)
                 for l_position in before_s:
                     el = (l_position - r - 1) % size
                     if inserting and 0 < el <= s < k - 1:
-                        _consider(cost, table, vertex, (whole(_TYPE_II), r, el, s + 1, k), best)
+                        _consider(cost, table, vertex, (integer(_TYPE_II), r, el, s + 1, k), best)
                     elif not inserting and 0 < k <= el < s < size - 1:
-                        move = (whole(_TYPE_II_UNSTRINGING), r, k, el + 1, s + 1)
+                        move = (integer(_TYPE_II_UNSTRINGING), r, k, el + 1, s + 1)
                         _consider(cost, table, vertex, move, best)
 
 

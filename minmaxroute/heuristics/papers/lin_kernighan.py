@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from minmaxroute.data.arrays import Ints
-from minmaxroute.data.compiled import kernel, subroutine
+from minmaxroute.data.compiled import integer, kernel, subroutine
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.data.units import FORBIDDEN
-from minmaxroute.heuristics.kernels.constants import whole
 
 _DEEPEST = 50
 _WORK_A_CALL = 20_000_000
@@ -72,11 +71,11 @@ def route_fits(distance: Ints, conditions: Conditions, cycle: Ints, depot: int, 
 def _all_fit(distance: Ints, conditions: Conditions, cycle: Ints) -> bool:
     """Tell whether every route of a cycle is feasible in one direction or the other."""
     for depot in range(len(cycle) if conditions.apply else 0):
-        if cycle[depot] == 0 and not route_fits(distance, conditions, cycle, depot, whole(1)):
+        if cycle[depot] == 0 and not route_fits(distance, conditions, cycle, depot, integer(1)):
             end = (depot + 1) % len(cycle)
             while cycle[end] != 0:
                 end = (end + 1) % len(cycle)
-            if not route_fits(distance, conditions, cycle, end, whole(-1)):
+            if not route_fits(distance, conditions, cycle, end, integer(-1)):
                 return False
     return True
 
@@ -122,7 +121,7 @@ def _iterate(
     exchange that would be the best so far.
     """
     best_gain = best_depth = steps = 0
-    level = whole(0)
+    level = integer(0)
     levels[0, _GAIN], levels[0, _TRIED], levels[0, _RATING] = distance[path[-1], path[0]], 0, _HUGE
     while level >= 0:
         is_open = level < len(breadths) and levels[level, _TRIED] < breadths[level]
@@ -161,7 +160,7 @@ def _descend(
             improved, steps = _iterate(distance, conditions, path, breadths, levels)
             failures = 0 if improved else failures
             work += (steps + 1) * len(path)
-            _reverse_after(path, whole(-1))
+            _reverse_after(path, integer(-1))
         first = path[0]
         for index in range(len(path) - 1):
             path[index] = path[index + 1]
