@@ -16,7 +16,8 @@ from minmaxroute.data.errors import InputError
 from minmaxroute.data.result import Route, Status
 from minmaxroute.data.search import Search
 from minmaxroute.data.settings import Settings
-from minmaxroute.exact.criteria.frontier import Frontier, Part
+from minmaxroute.exact.criteria.frontier import Frontier
+from minmaxroute.exact.subsearch import Part
 from minmaxroute.supervisor import supervise
 
 FORMAT = 1
@@ -184,7 +185,7 @@ class _Samples:
     def __init__(self, search: Search[CriteriaProblem], rows: Floats) -> None:
         self._search = search
         self._problems = [search.problem.with_weights(row) for row in rows]
-        self._parts: list[Part] = []
+        self._parts: list[Part[CriteriaProblem]] = []
 
     def run(self) -> None:
         from minmaxroute.methods import criteria

@@ -1,8 +1,9 @@
-"""A search within a search."""
+"""Searches within a search."""
 
 from dataclasses import replace
 from typing import Any
 
+from minmaxroute.data.arrays import Plan
 from minmaxroute.data.search import P, Search
 
 
@@ -21,3 +22,29 @@ class Subsearch(Search[P]):
     def note(self, text: str) -> None:
         """Tell the user something, through the parent."""
         self.parent.note(text)
+
+
+class Part(Subsearch[P]):
+    """A subsearch that has a share of the remaining time, and can be stopped on its own."""
+
+    def __init__(self, problem: P, parent: Search[Any], share: float = 1.0) -> None:
+        super().__init__(problem, parent)
+        self._seconds = share * parent.remaining
+
+    @property
+    def remaining(self) -> float:
+        """The seconds left of the share."""
+        return min(super().remaining, max(self._seconds - self.elapsed, 0.0))
+
+    def stop(self) -> None:
+        """End this part, and leave the parent running."""
+        self._seconds = 0.0
+
+
+class Scout(Subsearch[P]):
+    """A subsearch that passes its plans on to its parent, and keeps its bounds to itself."""
+
+    def offer(self, plan: Plan) -> bool:
+        """Offer a plan to both searches; tell whether this one kept it."""
+        self.parent.offer(plan)
+        return super().offer(plan)

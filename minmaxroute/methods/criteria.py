@@ -7,13 +7,8 @@ from minmaxroute.data.search import Search
 from minmaxroute.exact.criteria import bounds
 from minmaxroute.exact.criteria.ascent import thesis_ascent
 from minmaxroute.exact.criteria.one_tree import OneTrees
-from minmaxroute.exact.criteria.opening import (
-    Improving,
-    Opening,
-    Scout,
-    open_search,
-    within_share,
-)
+from minmaxroute.exact.criteria.opening import Improving, Opening, open_search, within_share
+from minmaxroute.exact.subsearch import Scout
 from minmaxroute.methods.tasks import note_unused_options
 from minmaxroute.models.registry import find_formulation
 

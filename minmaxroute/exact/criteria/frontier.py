@@ -19,7 +19,7 @@ from minmaxroute.data.criteria import CriteriaProblem
 from minmaxroute.data.result import Route
 from minmaxroute.data.search import Search
 from minmaxroute.data.units import Units
-from minmaxroute.exact.subsearch import Subsearch
+from minmaxroute.exact.subsearch import Part
 
 Method = Callable[[Search[CriteriaProblem]], object]
 
@@ -33,24 +33,7 @@ class _Point(NamedTuple):
     route: Route
 
 
-class Part(Subsearch[CriteriaProblem]):
-    """A subsearch that has a share of the remaining time, and can be stopped on its own."""
-
-    def __init__(
-        self, problem: CriteriaProblem, whole: Search[CriteriaProblem], share: float = 1.0
-    ) -> None:
-        super().__init__(problem, whole)
-        self._seconds = share * whole.remaining
-
-    @property
-    def remaining(self) -> float:
-        return min(super().remaining, max(self._seconds - self.elapsed, 0.0))
-
-    def stop(self) -> None:
-        self._seconds = 0.0
-
-
-class _Question(Part):
+class _Question(Part[CriteriaProblem]):
     """Is there a tour within a cap? ``on_tour`` hears of each better one."""
 
     def __init__(

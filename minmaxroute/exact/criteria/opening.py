@@ -14,7 +14,6 @@ from minmaxroute.exact.criteria import bounds
 from minmaxroute.exact.criteria.ascent import sparse_ascent, thesis_ascent
 from minmaxroute.exact.criteria.one_tree import OneTree, OneTrees
 from minmaxroute.exact.schedule import Activity
-from minmaxroute.exact.subsearch import Subsearch
 from minmaxroute.heuristics.criteria import HEURISTICS
 from minmaxroute.heuristics.criteria.construction import (
     nearest_neighbour,
@@ -147,11 +146,3 @@ class Improving(Activity):
         self._opening.iterate(math.inf, lambda: search.done or search.elapsed >= until)
         if search.objective != before:
             self._improved_at = search.elapsed
-
-
-class Scout(Subsearch[CriteriaProblem]):
-    """Passes its tours on to its parent, and keeps its bounds to itself."""
-
-    def offer(self, plan: Plan) -> bool:
-        self.parent.offer(plan)
-        return super().offer(plan)
