@@ -17,8 +17,10 @@ from minmaxroute.data.roads import Roads
 from minmaxroute.data.street_cuts import TOLERANCE
 from minmaxroute.exact.postman.cuts import Cut, Packing, incidence
 
+# Seconds of one HiGHS run, between two looks at the clock.
 _SLICE = 0.25
 _IDLE_ROUNDS = 8
+# Duals become whole multiples of 1 / denominator: as fine as this, unless sums would overflow.
 _FINEST = 2**30
 _LARGEST_SUM = 2**60
 
@@ -44,8 +46,9 @@ class AggregateLP:
         self._weights = np.zeros(0, dtype=np.int64)
         self._potentials = np.zeros(roads.count, dtype=np.int64)
         longest = int(roads.length.max(initial=1)) or 1
-        reach = int(roads.reach[roads.tail].max(initial=0))
-        largest = roads.duty_total + 4 * roads.most_passes * (reach + longest)
+        # A potential can grow to the longer of the two ways between its vertex and the depot.
+        farthest = int(np.maximum(*roads.out_and_back)[roads.tail].max(initial=0))
+        largest = roads.duty_total + 4 * roads.most_passes * (farthest + longest)
         self.denominator = min(max(_LARGEST_SUM // largest, 1), _FINEST)
         self._unit = max(float(roads.length.sum()) / max(len(roads), 1), 1.0) / 100
         self.slack = roads.length / self._unit

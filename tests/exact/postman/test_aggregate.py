@@ -173,3 +173,18 @@ def test_separation_finds_a_violated_set_whenever_there_is_one(seed, monkeypatch
         found = [inside.tolist() for inside in separate(roads, passes)]
         assert bool(found) == bool(violated)
         assert all(inside in violated for inside in found)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_long_way_out_and_a_short_way_back(backwards):
+    # Potentials grow along the whole one-way road, though each vertex is next to the depot.
+    streets = [(i, i + 1, math.sqrt(2), i in (0, 149), True) for i in range(150)]
+    streets += [(i, 0, 0.01, False, True) for i in range(1, 151)]
+    if backwards:
+        streets = [(head, tail, *rest) for tail, head, *rest in streets]
+    problem = PostmanProblem(streets, depot=0)
+    _, least = aggregate_of(problem).single_tour(math.inf)
+    assert problem.units.value(least) == pytest.approx(float(shortest_walks(problem)[-1]))
+    aggregate = raised(problem)
+    assert_valid(aggregate.search.result(), optimum(problem))
+    assert rederived_bound(problem, aggregate.proof) == aggregate.proof.bound
