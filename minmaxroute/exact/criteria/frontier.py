@@ -9,12 +9,13 @@ point is missed for lying above the convex hull.
 import math
 from bisect import bisect_left
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from minmaxroute.data.arrays import Ints, Number, Plan
+from minmaxroute.data.arrays import Ints, Plan
 from minmaxroute.data.criteria import CriteriaProblem
 from minmaxroute.data.result import Route
 from minmaxroute.data.search import Search
@@ -28,7 +29,7 @@ Gap = tuple[float, float]
 
 
 class _Point(NamedTuple):
-    totals: tuple[Number, ...]
+    totals: tuple[Fraction, ...]
     to_beat: Gap
     route: Route
 
@@ -39,11 +40,11 @@ class _Question(Part[CriteriaProblem]):
     def __init__(
         self,
         problem: CriteriaProblem,
-        whole: Search[CriteriaProblem],
+        parent: Search[CriteriaProblem],
         cap: int,
         on_tour: Callable[["_Question", Plan], None],
     ) -> None:
-        super().__init__(problem, whole)
+        super().__init__(problem, parent)
         self.cap, self._on_tour = cap, on_tour
 
     def offer(self, plan: Plan) -> bool:
@@ -138,14 +139,16 @@ class Frontier:
     def _add(self, plan: Plan) -> bool:
         """Put a tour on the curve, unless one there is as good on both criteria."""
         (route,) = self._problem.routes(plan)
-        totals = tuple(route.totals or ())
+        measured = route.totals or []
+        # Beside a real criterion, decimal totals carry noise that would break their ties.
+        totals = tuple(self._units[k].fraction(measured[k]) for k in range(2))
         points = self._points
         place = bisect_left(points, totals, key=lambda point: point.totals)
         nearby = points[max(place - 1, 0) : place + 1]
         if any(p.totals[0] <= totals[0] and p.totals[1] <= totals[1] for p in nearby):
             return False
         first, second = (
-            self._units[k].cap_below(totals[k]) // int(self._step[k]) * int(self._factor[k])
+            self._units[k].cap_below(measured[k]) // int(self._step[k]) * int(self._factor[k])
             for k in range(2)
         )
         kept = [point for point in points[place:] if point.totals[1] < totals[1]]
