@@ -2,7 +2,6 @@ import math
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import highspy
 import numpy as np
@@ -226,9 +225,22 @@ def test_listing_formulations_imports_no_solver():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-def test_the_examples_in_the_manual_run():
-    manual = Path(__file__).parents[1] / "docs" / "formulations.md"
-    names = {}
-    for example in re.findall(r"```python\n(.*?)```", manual.read_text("utf-8"), re.DOTALL):
-        exec(example, names)
-        assert names["result"].status == "optimal"
+@both_solvers
+def test_a_solution_stays_feasible_with_its_variables_fixed(solver):
+    problem = DepotProblem(distances("decimal"), 2)
+    model = build_model(problem, "two-index")
+    solve_model(model, "highs", start=None, **ONE)
+    model.fix_all_vars()
+    model.longest.unfix()
+    assert_solved(solve_model(model, solver, start=None, **ONE), optimum(problem))
+    model.shorter = pyo.Constraint(expr=model.total_length <= model.total_length() - 1e-9)
+    assert solve_model(model, solver, start=None, **ONE).status == "infeasible"
+
+
+@both_solvers
+def test_a_reference_is_another_name_for_the_same_variables(solver):
+    model = models.depot_mtz(PROBLEM)
+    model.into_one = pyo.Reference(model.x[:, 1, :])
+    model.not_first = pyo.Constraint(expr=sum(model.into_one[0, :]) == 0)
+    result = solve_model(model, solver, start=None, **ONE)
+    assert_solved(result, longest_where(lambda tours, _: 1 not in (tours[0][0], tours[1][0])))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr import NegationExpression, ProductExpression, SumExpression
 from pyomo.repn import generate_standard_repn
 from scipy.sparse import csr_array, vstack
 
@@ -18,6 +19,8 @@ from minmaxroute.models.framework import Model, OutOfTime, routing_of, the_objec
 
 # A row holds if it is passed by no more than this share of its terms.
 _ROW_TOLERANCE = 1e-9
+# The same for a row whose variables are all fixed, where only floating-point noise can intrude.
+_CONSTANT_TOLERANCE = 1e-12
 
 _LINEAR_COMPONENTS = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 
@@ -143,6 +146,8 @@ def compile_model(model: Model, cancelled: Callable[[], bool] = lambda: False) -
     variables: list[Any] = []
     steps: list[tuple[float, bool]] = []
     for component in model.component_objects(pyo.Var, active=None):
+        if component.is_reference():  # Its variables are listed where they belong.
+            continue
         variables += component.values()
         scale = getattr(component, "step_scale", grid_scale)
         steps += [(scale, getattr(component, "step_is_implied", False))] * len(component)
@@ -191,7 +196,10 @@ def compile_rows(
         indices += columns
         data += coefficients
         starts.append(len(data))
-        limits.append((_less(low, constant, -math.inf), _less(high, constant, math.inf)))
+        noise = 0.0 if columns else _CONSTANT_TOLERANCE * _magnitude(body)
+        limits.append(
+            (_less(low, constant, noise, -math.inf), _less(high, constant, noise, math.inf))
+        )
         if math.isnan(limits[-1][0]) or math.isnan(limits[-1][1]):
             raise InputError(f"{constraint.name} has a limit that is NaN")
         sources.append(constraint)
@@ -202,11 +210,21 @@ def compile_rows(
     return Rows(matrix, lower, upper, sources)
 
 
-def _less(limit: float | None, constant: float, missing: float) -> float:
+def _less(limit: float | None, constant: float, noise: float, missing: float) -> float:
     """Move a constant to a row's limit, so that 0.1 + 0.2 still meets 0.3."""
     if limit is None:
         return missing
-    return 0.0 if math.isclose(limit, constant, rel_tol=1e-15) else limit - constant
+    return 0.0 if math.isclose(limit, constant, rel_tol=1e-15, abs_tol=noise) else limit - constant
+
+
+def _magnitude(expression: Any) -> float:
+    """Return what a constant expression would amount to if none of its terms cancelled."""
+    if isinstance(expression, ProductExpression):
+        return math.prod(map(_magnitude, expression.args))
+    is_named = hasattr(expression, "expr")
+    if is_named or isinstance(expression, SumExpression | NegationExpression):
+        return sum(map(_magnitude, expression.args))
+    return abs(pyo.value(expression, exception=False) or 0.0)
 
 
 def _linear_terms(
