@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from minmaxroute.data import checks
 from minmaxroute.data.errors import InputError
-from minmaxroute.models.cuts import light_cuts
+from minmaxroute.models.cuts import starved_sets
 from minmaxroute.models.framework import is_chosen, set_scale, total
 
 Node: TypeAlias = Hashable
@@ -189,7 +189,7 @@ class Circuit:
         support = [(i, j, x.value) for i, j, x in self.arcs if x.value > 1e-9]
         slack = 1 - level[anchor] if self.root is None else 0
         needs = {i: level[i] - slack - _VIOLATION for i in self.nodes if i != anchor}
-        for node, inside in light_cuts(self.nodes, support, anchor, needs):
+        for node, inside in starved_sets(self.nodes, support, anchor, needs):
             entering = total(x for i, j, x in self.arcs if j in inside and i not in inside)
             apart = 1 - self.visits(anchor) if self.root is None else 0
             yield entering >= self.visits(node) - apart

@@ -20,17 +20,10 @@ from minmaxroute.data.arrays import Plan
 from minmaxroute.data.criteria import CriteriaProblem, require_criteria
 from minmaxroute.data.errors import InputError
 from minmaxroute.models.circuit import add_circuit
-from minmaxroute.models.cuts import light_cuts
-from minmaxroute.models.framework import (
-    Model,
-    attach,
-    check_size,
-    is_chosen,
-    node_keys,
-    routing_of,
-    total,
-)
+from minmaxroute.models.cuts import starved_sets
+from minmaxroute.models.framework import Model, attach, is_chosen, node_keys, routing_of, total
 from minmaxroute.models.grid import Grid
+from minmaxroute.models.size import check_size
 
 _VIOLATION = 1e-4
 
@@ -164,7 +157,8 @@ def _violated_subtours(model: Model) -> Iterator[Any]:
     stops = list(model.stops)
     support = [(e[0], e[1], x.value) for e, x in model.x.items() if (x.value or 0) > 1e-9]
     support += [(j, i, value) for i, j, value in support]
-    for _, inside in light_cuts(stops, support, stops[0], dict.fromkeys(stops[1:], 2 - _VIOLATION)):
+    needs = dict.fromkeys(stops[1:], 2 - _VIOLATION)
+    for _, inside in starved_sets(stops, support, stops[0], needs):
         yield subtour_row(model, min(inside, set(stops) - inside, key=len))
 
 

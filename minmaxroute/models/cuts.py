@@ -1,4 +1,4 @@
-"""Minimum cuts in the support of a fractional solution."""
+"""Directed minimum cuts for the cut loops of the formulations. They need no compiled kernel."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 _RESOLUTION = 10**5
 
 
-def light_cuts(
+def starved_sets(
     nodes: Sequence[Hashable],
     arcs: Sequence[tuple[Hashable, Hashable, float]],
     source: Hashable,

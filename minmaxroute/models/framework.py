@@ -19,8 +19,6 @@ from minmaxroute.data.arrays import Label, Number, Plan
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.problem import Problem
 from minmaxroute.models.grid import Grid
-from minmaxroute.models.size import MOST_VARIABLES as MOST_VARIABLES
-from minmaxroute.models.size import check_size as check_size
 
 Model: TypeAlias = Any
 Encoder: TypeAlias = Callable[[Model, Plan], None]

@@ -10,8 +10,9 @@ import pyomo.environ as pyo
 from minmaxroute.data.arrays import Plan
 from minmaxroute.data.postman import PostmanProblem
 from minmaxroute.data.street_cuts import detached_sets
-from minmaxroute.models.framework import Model, attach, check_size, total
+from minmaxroute.models.framework import Model, attach, total
 from minmaxroute.models.postman_walks import Walks
+from minmaxroute.models.size import check_size
 
 
 def postman_aggregate(problem: PostmanProblem) -> Model:

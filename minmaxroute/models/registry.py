@@ -16,14 +16,11 @@ class Formulation:
     ----------
     location
         ``"module:function"`` within ``minmaxroute.models``.
-    is_relaxation
-        Whether it gives a bound and no routes.
     per_arc, per_vehicle
         For problems of stops, its variables for each arc, and for each arc and vehicle.
     """
 
     location: str
-    is_relaxation: bool = False
     per_arc: int = 0
     per_vehicle: int = 0
 
@@ -52,7 +49,7 @@ FORMULATIONS: dict[str, dict[str, Formulation]] = {
     },
     "postman": {
         "traversals": Formulation("postman_traversals:postman_traversals"),
-        "aggregate": Formulation("postman_aggregate:postman_aggregate", is_relaxation=True),
+        "aggregate": Formulation("postman_aggregate:postman_aggregate"),
     },
 }
 

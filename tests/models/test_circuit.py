@@ -7,7 +7,7 @@ import pytest
 from minmaxroute import InputError
 from minmaxroute.exact.backends.run import run_model
 from minmaxroute.models.circuit import add_circuit
-from minmaxroute.models.cuts import light_cuts
+from minmaxroute.models.cuts import starved_sets
 from tests.tiny_models import as_formulation, new_search
 
 WAYS = [("highs", "mtz"), ("highs", "flow"), ("highs", "cuts"), ("cpsat", "mtz"), ("cpsat", "cuts")]
@@ -95,6 +95,6 @@ def test_a_light_cut_is_found_exactly_when_there_is_one(seed):
         return sum(weight for i, j, weight in arcs if j in inside and i not in inside)
 
     lightest = min(entering(s) for size in range(1, 5) for s in combinations(nodes[1:], size))
-    found = list(light_cuts(nodes, arcs, 0, dict.fromkeys(nodes[1:], 0.9)))
+    found = list(starved_sets(nodes, arcs, 0, dict.fromkeys(nodes[1:], 0.9)))
     assert bool(found) == (lightest < 0.9)
     assert all(node in inside and entering(inside) < 0.9 for node, inside in found)

@@ -10,8 +10,9 @@ from minmaxroute.data.search import HIGHEST_CAP, Search
 from minmaxroute.exact.backends.run import run_model
 from minmaxroute.exact.criteria.relaxation import Duals
 from minmaxroute.models.criteria import subtour_row
-from minmaxroute.models.framework import MOST_VARIABLES, Model, OutOfTime, cancellable, total
+from minmaxroute.models.framework import Model, OutOfTime, cancellable, total
 from minmaxroute.models.registry import find_formulation
+from minmaxroute.models.size import MOST_VARIABLES
 
 # A model with more edges a stop than this first gets a lower cap, and with it fewer edges.
 _FIRST_EDGES_A_STOP = 12

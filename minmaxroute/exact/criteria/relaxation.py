@@ -2,6 +2,10 @@
 
 HiGHS only suggests multipliers. Each bound is computed from them afresh, in integers and over all
 edges, so it holds whatever the solver's tolerances, and after any round.
+
+This LP is for those who want exactly that relaxation, with its multipliers and rounds:
+``held_karp_bound``, the bound of that name, and the method ``reduced``. The edge engine has another
+(``exact/edges/relaxation.py``), which takes further cuts and branching rows.
 """
 
 import math

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minmaxroute.data.arrays import Floats, Ints
-from minmaxroute.data.compiled import inlined, lean_kernel, subroutine
+from minmaxroute.data.compiled import inlined, integer, lean_kernel, subroutine
 
 DEPTH = 5
 DRAWS = 7
@@ -166,8 +166,7 @@ def _find_exchange(graph: Graph, tour: Tour, spare: Tour, chain: Chain, start: i
     value = _value(graph, tour.totals)
     repayable = value - _weighted(graph, tour.totals)
     least_gain = -repayable if repayable < graph.patience else -graph.patience
-    # A literal 0 would make Numba compile each callee a second time.
-    depth, anchor = 0 * start, _node_at(tour, start ^ 1)
+    depth, anchor = integer(0), _node_at(tour, start ^ 1)
     chain.loose[0], chain.gain[0] = start, graph.scores[tour.edge[start >> 1]]
     while depth >= 0:
         first = graph.first[_node_at(tour, chain.loose[depth]), anchor]
@@ -176,7 +175,7 @@ def _find_exchange(graph: Graph, tour: Tour, spare: Tour, chain: Chain, start: i
             if chain.gain[depth] - graph.scores[closing] > -repayable:
                 _add_up(graph.costs, tour, chain, depth + 1, spare.totals)
                 improves = _value(graph, spare.totals) < value
-                if improves and _reconnect(tour, spare, chain, depth + 1, 0 * depth):
+                if improves and _reconnect(tour, spare, chain, depth + 1, integer(0)):
                     _reconnect(tour, spare, chain, depth + 1, depth + 1)
                     return depth + 1
         chain.tried[depth] = 0
