@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from minmaxroute.data.result import Result as Result
     from minmaxroute.data.result import Route as Route
     from minmaxroute.data.result import Status as Status
+    from minmaxroute.data.tradeoff import TradeOff as TradeOff
     from minmaxroute.held_karp import held_karp_bound as held_karp_bound
     from minmaxroute.held_karp import subgradient_ascent as subgradient_ascent
     from minmaxroute.modelling import build_model as build_model
@@ -39,7 +40,6 @@ if TYPE_CHECKING:
     from minmaxroute.solving import solve as solve
     from minmaxroute.studies.report import StudyReport as StudyReport
     from minmaxroute.studies.running import run_study as run_study
-    from minmaxroute.tradeoff import TradeOff as TradeOff
     from minmaxroute.tradeoff import pareto as pareto
     from minmaxroute.verifying import Verdict as Verdict
     from minmaxroute.verifying import verify as verify
@@ -61,12 +61,13 @@ _EXPORTS = {
     "data.problem": ["Problem"],
     "data.readers.reading": ["read"],
     "data.result": ["Result", "Route", "Status"],
+    "data.tradeoff": ["TradeOff"],
     "held_karp": ["held_karp_bound", "subgradient_ascent"],
     "modelling": ["build_model", "compare_formulations", "export_model", "solve_model"],
     "solving": ["bound", "solve"],
     "studies.report": ["StudyReport"],
     "studies.running": ["run_study"],
-    "tradeoff": ["TradeOff", "pareto"],
+    "tradeoff": ["pareto"],
     "verifying": ["Verdict", "verify"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

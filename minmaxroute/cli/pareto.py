@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from minmaxroute.cli import options as shared
 from minmaxroute.cli.picture import Plot, check_picture_path
@@ -11,12 +11,10 @@ from minmaxroute.data import result_json
 from minmaxroute.data.criteria import CriteriaProblem
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.readers.options import Options
+from minmaxroute.data.tradeoff import TradeOff
 from minmaxroute.data.writers.files import check_writable, write_text
 from minmaxroute.data.writers.summary import printable
 from minmaxroute.data.writers.tables import csv_text
-
-if TYPE_CHECKING:
-    from minmaxroute.tradeoff import TradeOff
 
 
 @shared.reads_problem
@@ -50,7 +48,7 @@ def command(
 
     saved: list[object] = []
 
-    def on_progress(curve: "TradeOff") -> None:
+    def on_progress(curve: TradeOff) -> None:
         reporter.notes(curve.notes)
         reporter.state(curve.seconds, f"points {len(curve.points)}")
         if output is not None and curve.points != saved:
@@ -78,11 +76,11 @@ def command(
     return ExitStatus.of(bool(curve.points), curve.interrupted)
 
 
-def _json(curve: "TradeOff") -> str:
-    return result_json.dumps(result_json.plain(curve.to_dict()))
+def _json(curve: TradeOff) -> str:
+    return result_json.dumps(curve.to_dict())
 
 
-def _save(curve: "TradeOff", path: Path) -> None:
+def _save(curve: TradeOff, path: Path) -> None:
     if path.suffix.lower() == ".json":
         write_text(path, _json(curve))
         return

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 
 from minmaxroute.data.arrays import Floats
 from minmaxroute.data.errors import InputError
+from minmaxroute.data.tradeoff import TradeOff
 from minmaxroute.data.writers.summary import figure
 from minmaxroute.plots import style
-from minmaxroute.tradeoff import TradeOff
 
 
 def plot_pareto(curve: TradeOff, *, ax: Axes | None = None) -> Axes:

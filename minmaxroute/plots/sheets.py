@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from minmaxroute.data.depot import DepotProblem
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.result import Result, Status
+from minmaxroute.data.tradeoff import TradeOff
 from minmaxroute.data.writers.files import replacing
 from minmaxroute.plots.bounds import plot_bounds
 from minmaxroute.plots.pareto import plot_pareto
 from minmaxroute.plots.routes import plot_routes
 from minmaxroute.plots.schedule import plot_schedule
-from minmaxroute.tradeoff import TradeOff
 
 
 def result_sheet(problem: Problem, result: Result) -> Figure:
