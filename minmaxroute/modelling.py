@@ -68,7 +68,9 @@ def solve_model(
     from minmaxroute.exact.backends.run import Run
     from minmaxroute.models.framework import routing_of
 
-    settings = Settings("model", None, None, solver, time_limit, gap, threads, seed)
+    settings = Settings(
+        "model", solver=solver, time_limit=time_limit, gap=gap, threads=threads, seed=seed
+    )
     search = Search(routing_of(model).problem, settings)
     run = Run(model, search)
     given = _given_plan(search.problem, start)
@@ -130,7 +132,7 @@ def compare_formulations(
         formulations = [formulations]
     chosen = FORMULATIONS[kind] if formulations is None else formulations
     names = [find_formulation(kind, name)[0] for name in chosen]
-    settings = Settings("model", None, None, solver, time_limit, 0.0, threads, seed)
+    settings = Settings("model", solver=solver, time_limit=time_limit, threads=threads, seed=seed)
     plans, first = [_given_plan(problem, start)], Search(problem, settings)
     if start == "heuristic":
         supervise(first, lambda search: plans.append(_heuristic_plan(search)))

@@ -56,7 +56,7 @@ def solve(
     gap
         Stop once the relative gap is at most this.
     threads
-        The available cores by default.
+        By default the available cores, up to eight.
     seed
         Seeds every random choice.
     start
@@ -75,6 +75,8 @@ def solve(
     checks.one_of(f"the method for a {problem.kind} problem", method, methods)
     if isinstance(problem, TaskProblem):
         check_heuristic(problem, heuristic)
+    if not isinstance(start, Result | None):
+        raise InputError(f"start is a result, as from Result.load, not {start!r:.60}")
     search = Search(problem, settings)
     if start is not None and start.routes:
         try:

@@ -37,7 +37,9 @@ Files = Annotated[
 TimeLimit = Annotated[
     float, option(SEARCH, "--time-limit -t", "S", "Seconds; 60 by default, inf for no limit.")
 ]
-Threads = Annotated[int | None, option(SEARCH, "--threads", "N", "The available cores by default.")]
+Threads = Annotated[
+    int | None, option(SEARCH, "--threads", "N", "By default the available cores, up to 8.")
+]
 Seed = Annotated[int, option(SEARCH, "--seed", "N", "Seeds every random choice; 0 by default.")]
 Formulation = Annotated[str | None, option(SEARCH, "--formulation", "F", "A Pyomo formulation.")]
 Certificate = Annotated[

@@ -6,11 +6,12 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
 from numbers import Integral, Real
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from minmaxroute.data import frames
 from minmaxroute.data.arrays import Floats, Label
 from minmaxroute.data.errors import InputError
 
@@ -97,8 +98,9 @@ def labelled_matrix(
     """
     if isinstance(values, Sized) and getattr(values, "shape", None) != ():
         within_stop_limit(len(values))
-    if hasattr(values, "columns") and hasattr(values, "index"):
-        values, labels = _aligned(name, values, labels)
+    if frames.is_frame(values) and len(set(np.shape(values))) == 1:
+        labels = frames.square_labels(values) if labels is None else labels
+        values = frames.aligned_square(name, values)
     matrix = values if _can_be_shared(values) else numbers(name, values)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(f"{name} must be a square matrix, not of shape {matrix.shape}")
@@ -118,24 +120,6 @@ def labelled_matrix(
     return matrix, names
 
 
-def _aligned(
-    name: str, frame: Any, labels: Iterable[Label] | None
-) -> tuple[ArrayLike, Iterable[Label] | None]:
-    """Return a data frame's numbers with the rows in the columns' order, and the labels."""
-    rows, columns = list(frame.index), list(frame.columns)
-    counted = list(range(len(rows)))
-    if len(rows) != len(columns):
-        return frame, labels
-    if set(map(str, rows)) == set(map(str, columns)):
-        position = {str(label): index for index, label in enumerate(rows)}
-        frame = frame.iloc[[position[str(title)] for title in columns]]
-    elif counted not in (rows, columns):
-        raise InputError(f"the rows and the columns of {name} have different labels")
-    elif columns == counted:
-        columns = rows
-    return frame, columns if labels is None else labels
-
-
 def _can_be_shared(values: object) -> TypeGuard[Floats]:
     """Tell whether a matrix is already read-only and in form: a copy may take a gigabyte."""
     return (
@@ -153,7 +137,7 @@ def per_stop(name: str, values: ArrayLike | None, labels: Sequence[Label]) -> Fl
     """Return one finite non-negative number a stop. A single number stands for every stop."""
     if values is None:
         return None
-    array = numbers(name, values)
+    array = numbers(name, frames.in_order_of(labels, values))
     if array.ndim == 0:
         array = np.full(len(labels), array)
     if array.shape != (len(labels),):
@@ -173,6 +157,11 @@ def checked_coordinates(values: ArrayLike | None, count: int) -> Floats | None:
     if points.shape not in ((count, 2), (count, 3)) or not np.isfinite(points).all():
         raise InputError(f"coordinates need 2 or 3 finite numbers for each of the {count} stops")
     return points
+
+
+def stop_coordinates(values: ArrayLike | None, labels: Sequence[Label]) -> Floats | None:
+    """Return checked coordinates in the order of the stops."""
+    return checked_coordinates(frames.in_order_of(labels, values), len(labels))
 
 
 def default_min_stops(

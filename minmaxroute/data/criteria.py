@@ -11,12 +11,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minmaxroute.data import checks
+from minmaxroute.data import checks, criteria_checks
 from minmaxroute.data.arrays import Floats, Ints, Label, Plan
 from minmaxroute.data.edges import EdgeList
 from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.result import Route
+from minmaxroute.data.tasks import is_symmetric
 from minmaxroute.data.units import FORBIDDEN, Units
 
 # Keeps a product of floats at or below the product of the numbers that they stand for.
@@ -30,6 +31,7 @@ class CriteriaProblem(Problem):
     ----------
     costs
         One square matrix a criterion, symmetric or not. Infinity in any of them forbids an arc.
+        Data frames are matched by their labels.
     labels
         A name for each stop; positions from 0 by default.
     criteria
@@ -65,20 +67,14 @@ class CriteriaProblem(Problem):
         geographic: bool = False,
         name: str = "",
     ) -> None:
-        given: list[Any] = list(costs) if isinstance(costs, Iterable) else []
-        if not given or any(checks.numbers("costs", each).ndim != 2 for each in given):
-            raise InputError("costs must be a list of square matrices, one a criterion")
-        if len(sizes := {len(each): None for each in given}) > 1:
-            raise InputError(f"the matrices differ in size: {', '.join(map(str, sizes))} stops")
-        self.criteria = _checked_names(criteria, len(given))
-        matrices = []
-        for criterion, values in zip(self.criteria, given, strict=True):
-            matrix, labels = checks.labelled_matrix(criterion, values, labels)
-            matrices.append(matrix)
-        self._describe(labels or (), weights, coordinates, geographic, name)
-        self.costs: Floats | None = np.stack(matrices)
-        self.costs.flags.writeable = False
-        self._directed = len(self.labels) == 2 or any((m != m.T).any() for m in matrices)
+        given = criteria_checks.listed_matrices(costs)
+        self.criteria = criteria_checks.checked_names(criteria, len(given))
+        notes: list[str] = []
+        stack, labels = criteria_checks.stacked_matrices(given, self.criteria, labels, notes)
+        self._describe(labels, weights, coordinates, geographic, name)
+        self.notes += notes
+        self.costs: Floats | None = stack
+        self._directed = len(self.labels) == 2 or not all(map(is_symmetric, stack))
         allowed = np.isfinite(self.costs).all(axis=0) & ~np.eye(len(self.labels), dtype=np.bool_)
         ends = np.nonzero(allowed if self._directed else np.triu(allowed))
         self._tail, self._head = (np.ascontiguousarray(end, dtype=np.int64) for end in ends)
@@ -111,9 +107,9 @@ class CriteriaProblem(Problem):
         labels
             The stops in order; by default in the order in which they appear.
         """
-        rows = _checked_rows(edges)
+        rows = criteria_checks.checked_rows(edges)
         problem = cls.__new__(cls)
-        problem.criteria = _checked_names(criteria, len(rows[0][2]))
+        problem.criteria = criteria_checks.checked_names(criteria, len(rows[0][2]))
         stops = list(
             dict.fromkeys(e for row in rows for e in row[:2]) if labels is None else labels
         )
@@ -133,11 +129,11 @@ class CriteriaProblem(Problem):
         stops = list(labels)
         self.name, self.notes, self.options = name, [], {}
         self.labels = checks.checked_labels(stops, len(stops))
-        self.weights = _checked_weights(weights, len(self.criteria))
-        self.coordinates = checks.checked_coordinates(coordinates, len(stops))
+        self.weights = criteria_checks.checked_weights(weights, len(self.criteria))
+        self.coordinates = checks.stop_coordinates(coordinates, self.labels)
         self.geographic = geographic
 
-    def _take_rows(self, rows: list[tuple[Label, Label, Floats, Label]], directed: bool) -> None:
+    def _take_rows(self, rows: list[criteria_checks.EdgeRow], directed: bool) -> None:
         self._directed = bool(directed) or len(self.labels) == 2
         arcs = []
         for number, (origin, destination, costs, _) in enumerate(rows):
@@ -161,7 +157,7 @@ class CriteriaProblem(Problem):
     def with_weights(self, weights: ArrayLike | None) -> Self:
         """Return the same problem under other weights. Plans carry over unchanged."""
         other = copy(self)
-        other.weights = _checked_weights(weights, len(self.criteria))
+        other.weights = criteria_checks.checked_weights(weights, len(self.criteria))
         for derived in ("units", "edge_list", "_weight_units", "_cost_units"):
             other.__dict__.pop(derived, None)
         return other
@@ -243,14 +239,8 @@ class CriteriaProblem(Problem):
         first = stops.index(0)
         return [taken[first:] + taken[:first]]
 
-    @cached_property
-    def _positions(self) -> dict[Label, int]:
-        """Each stop's position by its label, and by its text, as files know few types."""
-        by_label = {label: position for position, label in enumerate(self.labels)}
-        return {**{str(label): position for label, position in by_label.items()}, **by_label}
-
     def _stop(self, label: Label, error: type[ValueError]) -> int:
-        position = self._positions.get(label, self._positions.get(str(label)))
+        position = self.label_index.find(label)
         if position is None:
             raise error(f"stop {label!r} is not among the problem's stops")
         return position
@@ -297,40 +287,3 @@ def require_criteria(problem: object) -> CriteriaProblem:
     if not isinstance(problem, CriteriaProblem):
         raise InputError(f"expected a CriteriaProblem, not {type(problem).__name__}")
     return problem
-
-
-def _checked_names(criteria: Iterable[str] | None, count: int) -> tuple[str, ...]:
-    if criteria is None:
-        return tuple(f"criterion {number}" for number in range(1, count + 1))
-    names = (criteria,) if isinstance(criteria, str) else tuple(map(str, criteria))
-    if len(names) != count:
-        raise InputError(f"there are {len(names)} names for {count} criteria")
-    return names
-
-
-def _checked_weights(values: ArrayLike | None, count: int) -> Floats:
-    weights = np.ones(count) if values is None else checks.numbers("weights", values)
-    if weights.shape != (count,):
-        raise InputError(f"weights need one number for each of the {count} criteria")
-    if not ((weights >= 0) & (weights <= checks.LARGEST_VALUE)).all() or not weights.any():
-        raise InputError("weights must be finite and at least 0, and one must be above 0")
-    weights.flags.writeable = False
-    return weights
-
-
-def _checked_rows(edges: Iterable[Sequence[Any]]) -> list[tuple[Label, Label, Floats, Label]]:
-    rows: list[tuple[Label, Label, Floats, Label]] = []
-    for number, row in enumerate(edges):
-        if not isinstance(row, Sequence | np.ndarray) or len(row) not in (3, 4):
-            raise InputError(f"edge {number} must be (from, to, costs) or (from, to, costs, mode)")
-        edge = f"edge {number} from {row[0]!r} to {row[1]!r}"
-        costs = np.atleast_1d(checks.numbers(f"the costs of {edge}", row[2]))
-        wanted = len(rows[0][2]) if rows else max(len(costs), 1)
-        if costs.shape != (wanted,):
-            raise InputError(f"{edge} has {costs.size} costs, not {wanted}")
-        if not all(0 <= cost <= checks.LARGEST_VALUE or cost == np.inf for cost in costs.tolist()):
-            raise InputError(f"{edge} has a cost that is negative, too large or NaN")
-        rows.append((row[0], row[1], costs, row[3] if len(row) == 4 else None))
-    if not rows:
-        raise InputError("there are no edges")
-    return rows

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minmaxroute.data import checks
+from minmaxroute.data import checks, frames
 from minmaxroute.data.arrays import Floats, Ints, Label, Number, Plan
 from minmaxroute.data.errors import InputError, InvalidRoutesError
 from minmaxroute.data.problem import TaskProblem
@@ -81,7 +80,7 @@ class DepotProblem(TaskProblem):
     ) -> None:
         self.name, self.notes, self.options = name, [], {}
         self.distances, self.labels = checks.labelled_matrix("distances", distances, labels)
-        self.coordinates = checks.checked_coordinates(coordinates, len(self.labels))
+        self.coordinates = checks.stop_coordinates(coordinates, self.labels)
         self.geographic = geographic
         self.vehicles = checks.whole_number("vehicles", vehicles, 1, checks.MOST_VEHICLES)
         self.depot_index = 0 if depot is None else checks.position_of("depot", depot, self.labels)
@@ -116,7 +115,7 @@ class DepotProblem(TaskProblem):
     def _checked_windows(self, values: ArrayLike | None) -> Floats | None:
         if values is None:
             return None
-        windows = checks.numbers("windows", values)
+        windows = checks.numbers("windows", frames.in_order_of(self.labels, values))
         if windows.shape != (len(self.labels), 2):
             raise InputError(f"windows need two numbers for each of the {len(self.labels)} stops")
         checks.per_stop("window opening", windows[:, 0], self.labels)
@@ -230,14 +229,7 @@ class DepotProblem(TaskProblem):
 
     def _route(self, number: int, stops: list[int]) -> Route:
         path = [self.depot_index, *stops] + ([] if self.open else [self.depot_index])
-        legs = []
-        for tail, head in pairwise(path):
-            if np.isinf(self.distances[tail, head]):
-                raise InvalidRoutesError(
-                    f"route {number} takes the forbidden arc from "
-                    f"{self.labels[tail]!r} to {self.labels[head]!r}"
-                )
-            legs.append(self.units.fraction(self.distances[tail, head]))
+        legs = self._legs(self.distances, number, path)
         length = sum(legs, Fraction())
         if not self.units.within(length, self.max_length):
             raise InvalidRoutesError(

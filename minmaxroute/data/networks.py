@@ -47,7 +47,7 @@ class Network:
     attributes: Attributes
 
     def arguments(
-        self, length: str | None, options: Mapping[str, Any]
+        self, options: Mapping[str, Any], length: str | None = None
     ) -> tuple[dict[str, Any], list[str]]:
         """Return the arguments of ``PostmanProblem``, with the user's options on top, and notes."""
         if not self.edges:

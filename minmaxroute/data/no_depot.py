@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from minmaxroute.data import checks
 from minmaxroute.data.arrays import Label, Plan
-from minmaxroute.data.errors import InvalidRoutesError
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.result import Route
 from minmaxroute.data.tasks import TaskGraph, is_symmetric
@@ -56,7 +54,7 @@ class NoDepotProblem(TaskProblem):
         self.name, self.notes, self.options = name, [], {}
         self.distances, self.labels = checks.labelled_matrix("distances", distances, labels)
         count = len(self.labels)
-        self.coordinates = checks.checked_coordinates(coordinates, count)
+        self.coordinates = checks.stop_coordinates(coordinates, self.labels)
         self.geographic = geographic
         self.vehicles = checks.whole_number("vehicles", vehicles, 1, checks.MOST_VEHICLES)
         self.min_stops = checks.default_min_stops(
@@ -98,13 +96,6 @@ class NoDepotProblem(TaskProblem):
 
     def _cycle(self, number: int, stops: list[int]) -> Route:
         path = stops + stops[:1]
-        length = Fraction()
-        for tail, head in pairwise(path):
-            if np.isinf(self.distances[tail, head]):
-                raise InvalidRoutesError(
-                    f"route {number} takes the forbidden arc from "
-                    f"{self.labels[tail]!r} to {self.labels[head]!r}"
-                )
-            length += self.units.fraction(self.distances[tail, head])
-            length += self.units.fraction(self.service_times[head])
+        stays = map(self.units.fraction, self.service_times[stops])
+        length = sum([*self._legs(self.distances, number, path), *stays], Fraction())
         return Route([self.labels[stop] for stop in path], self.units.number(length))

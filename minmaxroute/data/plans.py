@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from minmaxroute.data.arrays import Label, Plan
+from minmaxroute.data.arrays import Plan
 from minmaxroute.data.criteria import CriteriaProblem
 from minmaxroute.data.depot import DepotProblem
 from minmaxroute.data.errors import InvalidRoutesError
@@ -26,19 +26,22 @@ def plan_of(problem: Problem, routes: Sequence[Route]) -> Plan:
         idle = Route([problem.labels[problem.depot_index]], length=0, edges=[], served=[])
         walks = [route for route in routes if route != idle]
         return plan_of_walks(problem, walks + [idle] * (problem.vehicles - len(walks)))
-    # A file keeps a label's text, but not always its type.
-    position: dict[Label, int] = {str(label): i for i, label in enumerate(problem.labels)}
-    position |= {label: i for i, label in enumerate(problem.labels)}
-    plan = []
-    for number, route in enumerate(routes, start=1):
-        path = [position.get(node, position.get(str(node), -1)) for node in route.nodes]
-        if -1 in path:
-            unknown = route.nodes[path.index(-1)]
-            raise InvalidRoutesError(f"route {number} visits {unknown!r}, which is not known")
-        plan.append(_stops(problem, number, path))
+    plan = [
+        _stops(problem, number, _path(problem, number, route))
+        for number, route in enumerate(routes, start=1)
+    ]
     if len(plan) > problem.vehicles:
         plan = [route for route in plan if route]
     return plan + [[] for _ in range(problem.vehicles - len(plan))]
+
+
+def _path(problem: Problem, number: int, route: Route) -> list[int]:
+    path = []
+    for node in route.nodes:
+        if (position := problem.label_index.find(node)) is None:
+            raise InvalidRoutesError(f"route {number} visits {node!r}, which is not known")
+        path.append(position)
+    return path
 
 
 def _stops(problem: Problem, number: int, path: list[int]) -> list[int]:

@@ -104,7 +104,7 @@ class PostmanProblem(TaskProblem):
         **options
             As for the class. The depot is the graph's first node by default.
         """
-        arguments, notes = network_of_networkx(graph).arguments(length, options)
+        arguments, notes = network_of_networkx(graph).arguments(options, length)
         problem = cls(vehicles=vehicles, **arguments)
         problem.notes.extend(notes)
         return problem

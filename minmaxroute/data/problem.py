@@ -1,12 +1,17 @@
 """What the four problems have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, ClassVar
 
 from minmaxroute.data.arrays import Floats, Label, Number, Plan
 from minmaxroute.data.errors import InvalidRoutesError
+from minmaxroute.data.labels import LabelIndex
 from minmaxroute.data.result import Route
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.data.units import Units
@@ -48,6 +53,11 @@ class Problem(ABC):
     def routes(self, plan: Plan) -> tuple[Route, ...]:
         """Measure a plan on the user's numbers; raise ``InvalidRoutesError`` if it is wrong."""
 
+    @cached_property
+    def label_index(self) -> LabelIndex:
+        """The position of each label."""
+        return LabelIndex(self.labels)
+
     def value(self, routes: Sequence[Route]) -> Number:
         """Return the objective of measured routes."""
         return max(route.length for route in routes)
@@ -66,6 +76,16 @@ class TaskProblem(Problem):
     @abstractmethod
     def graph(self) -> TaskGraph:
         """The problem as tasks and links, in units."""
+
+    def _legs(self, distances: Floats, number: int, path: list[int]) -> list[Fraction]:
+        """Return the distances along a route, which must take no forbidden arc."""
+        for tail, head in pairwise(path):
+            if math.isinf(distances[tail, head]):
+                raise InvalidRoutesError(
+                    f"route {number} takes the forbidden arc from "
+                    f"{self.labels[tail]!r} to {self.labels[head]!r}"
+                )
+        return [self.units.fraction(distances[arc]) for arc in pairwise(path)]
 
     def _check_shares(
         self, plan: Plan, tasks: Iterable[int], describe: Callable[[int], str]

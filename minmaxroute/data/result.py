@@ -32,7 +32,7 @@ class Route:
         The input's own labels, in order. A closed route repeats its first node.
     length
         The distance travelled. Without a depot it includes service times; with several criteria
-        it is the largest total.
+        it is the largest weighted total.
     load
         The demand served.
     times, finish

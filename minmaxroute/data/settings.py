@@ -49,7 +49,9 @@ class Settings:
     @property
     def thread_count(self) -> int:
         """The threads to use: by default the available cores, up to eight."""
-        if self.threads is not None:
-            return self.threads
-        has_affinity = hasattr(os, "sched_getaffinity")
-        return min(len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1, 8)
+        return min(available_cores(), 8) if self.threads is None else self.threads
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -34,14 +34,10 @@ class Tracks:
         if problem.coordinates is None:
             raise InputError(f"{format_name} needs coordinates, and the input has none")
         rows = zip(problem.labels, problem.coordinates[:, :2].tolist(), strict=True)
-        points = [Point(x, y, str(label)) for label, (x, y) in rows]
+        self._points = [Point(x, y, str(label)) for label, (x, y) in rows]
         self._problem = problem
-        # A saved result may hold only the text of a label.
-        self._points = {point.label: point for point in points} | dict(
-            zip(problem.labels, points, strict=True)
-        )
         depot = getattr(problem, "depot_index", None)
-        self.depot = None if depot is None else points[depot]
+        self.depot = None if depot is None else self._points[depot]
         self.lines = [self._line(route) for route in result.routes]
         self.stops: list[tuple[int, int, Point]] = []
         for number, line in enumerate([] if problem.kind == "postman" else self.lines, start=1):
@@ -50,16 +46,17 @@ class Tracks:
 
     def _line(self, route: Route) -> list[Point]:
         problem = self._problem
+        corners = []
         for node in route.nodes:
-            if node not in self._points:
+            if (position := problem.label_index.find(node)) is None:
                 raise InputError(f"the result names {node!r}, which the problem does not have")
-        corners = [self._points[node] for node in route.nodes]
+            corners.append(self._points[position])
         if not (isinstance(problem, PostmanProblem) and problem.geometry and route.edges):
             return corners
         line = corners[:1]
         for street, corner in zip(route.edges, corners[1:], strict=True):
             shape = problem.geometry[street].tolist() if street in problem.geometry else []
-            if line[-1] is not self._points[problem.labels[problem.streets.tail[street]]]:
+            if line[-1] is not self._points[problem.streets.tail[street]]:
                 shape.reverse()
             ends = (line[-1][:2], corner[:2])
             line += [Point(x, y) for x, y in shape if (x, y) not in ends]

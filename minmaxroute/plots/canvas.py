@@ -49,7 +49,6 @@ class Canvas:
             self.aspect = 1 / max(math.cos(math.radians(middle)), 0.05)
         self.extent = float((np.ptp(self.points, axis=0) * (1, self.aspect)).max()) or 1.0
         self.scale = min(1.0, max(0.25, (40 / len(self.points)) ** 0.3))
-        self.positions = style.Positions(problem)
         self._ways: list[Floats] = []
         self.ax = style.axes(ax, (7, 6))
 

@@ -60,7 +60,7 @@ def plot_fractional(
         for line, value, whole in zip(lines[shown], values[shown], is_whole[shown], strict=True):
             canvas.note(line.mean(axis=0), _brief(value), style.BLUE if whole else style.RED)
     if cut is not None:
-        inside = canvas.positions(cut)
+        inside = style.positions(problem, cut)
         ends_inside = np.isin(ends, inside).sum(axis=1)
         canvas.dots(inside, _SHADE, 520, zorder=0)
         canvas.lines(lines[ends_inside == 2], 16, color=_SHADE, zorder=0)
@@ -78,7 +78,6 @@ def _brief(value: float) -> str:
 
 def edge_values(problem: Problem, solution: Solution) -> tuple[Ints, Floats]:
     """Return each pair of positions that a solution joins, and the sum of its values."""
-    positions = style.Positions(problem)
     sums: defaultdict[tuple[int, ...], float] = defaultdict(float)
     try:
         if isinstance(solution, Mapping):
@@ -86,7 +85,8 @@ def edge_values(problem: Problem, solution: Solution) -> tuple[Ints, Floats]:
         for origin, destination, value, *_ in solution:
             if not isinstance(value, Real) or not np.isfinite(float(value)):
                 raise TypeError
-            sums[tuple(sorted(positions([origin, destination]).tolist()))] += float(value)
+            ends = style.positions(problem, [origin, destination]).tolist()
+            sums[tuple(sorted(ends))] += float(value)
     except InputError:
         raise
     except (TypeError, ValueError, IndexError):

@@ -41,7 +41,7 @@ def plot_routes(
     colours = np.full(len(problem.labels), style.GREY)
     routes = [] if result is None else result.routes
     for number, route in enumerate(routes):
-        stops, colour = canvas.positions(route.nodes), style.colour(number)
+        stops, colour = style.positions(problem, route.nodes), style.colour(number)
         colours[stops] = colour
         legs = canvas.points[np.column_stack([stops[:-1], stops[1:]])]
         if problem.kind == "depot" and len(routes) > _MOST_BOLD_SPOKES:

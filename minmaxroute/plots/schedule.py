@@ -47,11 +47,10 @@ def plot_schedule(problem: DepotProblem, result: Result, *, ax: Axes | None = No
         ends_and_rows = np.array([[starts, rows], [ends, rows]])
         ax.add_collection(LineCollection(list(ends_and_rows.transpose(2, 0, 1)), **options))
 
-    positions = style.Positions(problem)
     ticks: dict[float, str] = {}
     top = 0.0
     for number, route in timed:
-        stops, colour = positions(route.nodes), style.colour(number)
+        stops, colour = style.positions(problem, route.nodes), style.colour(number)
         rows, starts = top + np.arange(len(stops)), np.array(route.times, dtype=np.float64)
         leaves = starts + stays[stops]
         arrives = leaves[:-1] + problem.distances[stops[:-1], stops[1:]]

@@ -119,15 +119,11 @@ def check_pair(problem: Problem, result: Result | None) -> None:
         raise InputError(f"the result is for a {result.problem} problem, not {problem.kind}")
 
 
-class Positions:
-    """Finds nodes by label, or by the text of a label, which is all that a file may have kept."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._known: dict[Label, int] = {str(label): at for at, label in enumerate(problem.labels)}
-        self._known.update((label, at) for at, label in enumerate(problem.labels))
-
-    def __call__(self, labels: Iterable[Label]) -> Ints:
-        try:
-            return np.array([self._known[label] for label in labels], dtype=np.int64)
-        except KeyError as error:
-            raise InputError(f"the problem has no node {error.args[0]!r}") from None
+def positions(problem: Problem, labels: Iterable[Label]) -> Ints:
+    """Return the positions of some nodes."""
+    found = []
+    for label in labels:
+        if (position := problem.label_index.find(label)) is None:
+            raise InputError(f"the problem has no node {label!r}")
+        found.append(position)
+    return np.array(found, dtype=np.int64)

@@ -43,7 +43,7 @@ def plot_walks(
         lanes: Counter[tuple[int, bool]] = Counter()
         for number, route in enumerate(result.routes):
             served, passed = [], []
-            for street, backwards, serves in _steps(problem, canvas, route):
+            for street, backwards, serves in _steps(problem, route):
                 shape = shapes[street][:: -1 if backwards else 1]
                 if serves:
                     served.append(shape)
@@ -69,9 +69,9 @@ def plot_walks(
     return canvas.finish(text, keys, labels)
 
 
-def _steps(problem: PostmanProblem, canvas: Canvas, route: Route) -> list[tuple[int, bool, bool]]:
+def _steps(problem: PostmanProblem, route: Route) -> list[tuple[int, bool, bool]]:
     """Return each street of a walk, whether it is walked backwards, and whether it is served."""
-    streets, nodes, steps = problem.streets, canvas.positions(route.nodes).tolist(), []
+    streets, nodes, steps = problem.streets, style.positions(problem, route.nodes).tolist(), []
     legs = zip(nodes, nodes[1:], route.edges or (), route.served or (), strict=False)
     for here, there, street, serves in legs:
         known = 0 <= street < len(streets)

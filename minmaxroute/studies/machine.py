@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from minmaxroute import __version__
+from minmaxroute.data.settings import available_cores
 
 _PACKAGES = ("highspy", "numba", "numpy", "ortools", "pyomo", "rustworkx", "scipy")
 
@@ -25,13 +26,12 @@ def versions() -> dict[str, str]:
 @cache
 def hardware() -> dict[str, Any]:
     """Return the processor, the cores that this process may use, the memory and the system."""
-    has_affinity = hasattr(os, "sched_getaffinity")
     memory = None
     with suppress(AttributeError, ValueError):
         memory = round(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9, 1)
     return {
         "processor": _linux("cpuinfo", "model name") or platform.processor() or platform.machine(),
-        "cores": len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count(),
+        "cores": available_cores(),
         "gigabytes": memory,
         "system": f"{platform.system()} {platform.machine()}",
     }

@@ -14,7 +14,7 @@ def plot_profile(ratios: dict[str, list[float]], title: str, ax: Any = None) -> 
         from matplotlib.figure import Figure
     except ImportError:
         raise InputError(
-            "a performance profile needs Matplotlib: install minmaxroute[all]"
+            "a performance profile needs Matplotlib: pip install 'minmaxroute[plots]'"
         ) from None
     if ax is None:
         ax = Figure(figsize=(7.5, 4.2), layout="constrained").subplots()

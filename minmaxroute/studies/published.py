@@ -46,7 +46,7 @@ def read_published(path: Path, columns: Any, match: Any = None) -> Published:
     templates = [str(template) for template in match.values()]
     cells: dict[tuple[str, ...], list[str]] = {}
     with text.blaming(str(path)):
-        content = text.with_plain_line_ends(text.decode(text.load(path), None, []))
+        content = text.load_text(path)
         reader = csv.DictReader(io.StringIO(content), restval="")
         for name in (*columns, *_FIELD.findall("".join(templates))):
             checks.position_of("column", name, reader.fieldnames or [])

@@ -83,9 +83,8 @@ class Run:
     def label(self) -> str:
         """A few words that name the run."""
         fleet = "" if self.vehicles is None else f" k={self.vehicles}"
-        return f"{self.instance}{fleet} {self.configuration}" + f" seed={self.seed}" * (
-            self.seed != 0
-        )
+        seed = f" seed={self.seed}" if self.seed else ""
+        return f"{self.instance}{fleet} {self.configuration}{seed}"
 
     def problem(self) -> Problem:
         """Read or generate the instance."""

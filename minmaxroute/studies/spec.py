@@ -45,7 +45,7 @@ def read_spec(path: Path) -> Spec:
     """Read a study's file, and check all that can be checked without solving."""
     with text.blaming(str(path)):
         try:
-            top = tomllib.loads(text.decode(text.load(path), None, []))
+            top = tomllib.loads(text.load_text(path))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"this is not TOML: {error}") from None
         _check_keys(top, (*_STUDY_KEYS, *_INSTANCE_KEYS, *_RUN_KEYS))

@@ -2,6 +2,7 @@ import csv
 import json
 import math
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -89,3 +90,22 @@ def test_a_link_and_its_permissions_survive_a_write(tmp_path):
     files.write_text(link, "new")
     assert link.is_symlink() and target.read_text() == "new"
     assert target.stat().st_mode & 0o777 == 0o600
+
+
+def test_csv_has_the_coordinates_of_labels_that_were_saved_as_text(tmp_path):
+    problem = mmr.from_points([(0, 0), (3, 4)], labels=[date(2030, 5, 17), date(2030, 5, 18)])
+    result_with(*problem.routes([[1]])).save(tmp_path / "r.json")
+    mmr.Result.load(tmp_path / "r.json").save(tmp_path / "r.csv", problem)
+    with (tmp_path / "r.csv").open(newline="") as file:
+        assert [row["x"] for row in csv.DictReader(file)] == ["0.0", "3.0", "0.0"]
+
+
+def test_csv_puts_each_street_on_the_row_that_it_leads_to(tmp_path):
+    walk = mmr.Route(list("aba"), 4, edges=[0, 0], served=[True, False])
+    result_with(walk).save(tmp_path / "r.csv")
+    assert (tmp_path / "r.csv").read_text().splitlines() == [
+        "route,position,node,edge,served,route_length",
+        "1,0,a,,,4",
+        "1,1,b,0,yes,4",
+        "1,2,a,0,no,4",
+    ]

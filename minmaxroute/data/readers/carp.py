@@ -61,7 +61,7 @@ def _numbers_only(lines: list[Line]) -> list[Street]:
     """Read two counts, the streets, and single numbers about the fleet."""
     streets = [_plain_row(line) for line in lines[2:] if len(line[1].split()) > 1]
     _check_count("streets", int(lines[1][1]), len(streets))
-    _check_vertices(streets, 0, int(lines[0][1]) - 1)
+    _check_vertices(streets, int(lines[0][1]) - 1)
     return streets
 
 
@@ -91,7 +91,7 @@ def _with_header(lines: list[Line], notes: list[str]) -> tuple[list[Street], int
         notes.append("the file names no depot, so vertex 1 is the default")
     for key in ("VERTICES", "NODES"):
         if key in header:
-            _check_vertices(streets, 0, _whole(header, key))
+            _check_vertices(streets, _whole(header, key))
     return streets, depots[0] if depots else 1
 
 
@@ -134,8 +134,8 @@ def _check_count(what: str, promised: int, found: int) -> None:
         raise InputError(f"the header promises {promised} {what}, but {found} are listed")
 
 
-def _check_vertices(streets: list[Street], first: int, last: int) -> None:
+def _check_vertices(streets: list[Street], last: int) -> None:
     for street in streets:
         for vertex in street[:2]:
-            if not first <= vertex <= last:
+            if not 0 <= vertex <= last:
                 raise InputError(f"a street ends at vertex {vertex}, but the last one is {last}")

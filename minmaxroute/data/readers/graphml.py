@@ -13,13 +13,12 @@ from minmaxroute.data.readers.text import blaming, error_at
 
 
 def read_graphml(data: bytes, source: str, **options: Any) -> PostmanProblem:
-    """Read a street network. Options go to ``PostmanProblem``; ``length`` names an attribute.
+    """Read a street network. Options go to ``PostmanProblem``.
 
     Labels are the nodes' ids, as text, and a street's position is that of its ``edge`` element.
     """
     with blaming(source):
-        length = options.pop("length", None)
-        arguments, notes = _network(_parse(data, source)).arguments(length, options)
+        arguments, notes = _network(_parse(data, source)).arguments(options)
         arguments["name"] = arguments["name"] or PurePath(source).stem
         problem = PostmanProblem(**arguments)
     problem.notes.extend(notes)

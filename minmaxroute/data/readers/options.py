@@ -13,11 +13,11 @@ from minmaxroute.data.distances import METRICS, MOST_DECIMALS, ROUNDINGS
 from minmaxroute.data.errors import InputError
 
 _FLEET = ("vehicles", "min_stops")
-_CONDITIONS = ("objective", "measure", "open", "capacity", "max_length", "max_duration")
+CONDITIONS = ("objective", "measure", "open", "capacity", "max_length", "max_duration")
 
 # The options that shape each problem. The other options say how to understand the input.
 PROBLEM_OPTIONS = {
-    "depot": (*_FLEET, "depot", "service_time", "speed", *_CONDITIONS),
+    "depot": (*_FLEET, "depot", "service_time", "speed", *CONDITIONS),
     "no-depot": (*_FLEET, "service_time", "speed"),
     "criteria": ("weights",),
     "postman": (*_FLEET, "depot", "skip_unreachable"),

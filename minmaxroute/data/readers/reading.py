@@ -9,6 +9,7 @@ from typing import Any
 
 from minmaxroute.data import checks
 from minmaxroute.data.errors import InputError
+from minmaxroute.data.frames import is_frame
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.readers import carp, graphml, he_hao, solomon, text, tsplib, tsplib_syntax
 from minmaxroute.data.readers.options import (
@@ -19,7 +20,7 @@ from minmaxroute.data.readers.options import (
 )
 from minmaxroute.data.readers.stops import Stops, criteria_problem, tour_problem
 from minmaxroute.data.readers.tables import edges, layout
-from minmaxroute.data.readers.tables.grid import Grid, frame_grid, is_frame, text_grid
+from minmaxroute.data.readers.tables.grid import Grid, frame_grid, text_grid
 from minmaxroute.data.readers.tables.matrix import read_matrix
 from minmaxroute.data.readers.tables.points import read_stops
 from minmaxroute.data.readers.tables.workbook import workbook_grid

@@ -80,7 +80,7 @@ def read_answer(path: Path) -> Result | Solution:
     """Read a result or a solution, whichever the file holds."""
     source = str(path)
     with text.blaming(source):
-        content = text.with_plain_line_ends(text.decode(text.load(path), None, []))
+        content = text.load_text(path)
         if content.lstrip().startswith(("{", "[")):
             return result_json.loads(content)
         if re.search("TOUR_SECTION", content, re.IGNORECASE):

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from minmaxroute.data import checks
 from minmaxroute.data.arrays import Floats, Label
 from minmaxroute.data.depot import DepotProblem
 from minmaxroute.data.distances import GEOGRAPHIC_METRICS, distance_matrix
 from minmaxroute.data.errors import InputError
 from minmaxroute.data.no_depot import NoDepotProblem
 from minmaxroute.data.problem import Problem
-from minmaxroute.data.readers.options import DISTANCE_OPTIONS, Options, flag
+from minmaxroute.data.readers.options import CONDITIONS, DISTANCE_OPTIONS, Options, flag
 from minmaxroute.data.readers.text import blaming, error_at
 
 
@@ -171,8 +172,7 @@ def _order_like(first: Stops, other: Stops) -> list[int]:
 def _conditions(stops: Stops, options: Options) -> dict[str, Any]:
     """Return the file's conditions, with the options laid over them."""
     conditions = dict(stops.conditions)
-    names = ("objective", "measure", "min_stops", "open", "capacity", "max_length", "max_duration")
-    for name, value in options.given((*names, "service_time")).items():
+    for name, value in options.given((*CONDITIONS, "min_stops", "service_time")).items():
         argument = "service_times" if name == "service_time" else name
         if argument in conditions and not np.array_equal(conditions[argument], value):
             stops.notes.append(f"{flag(name)} replaces the value in the file")
@@ -193,7 +193,8 @@ def _fleet(stops: Stops, options: Options, conditions: dict[str, Any]) -> int:
     elif options.objective == "minsum" and any(conditions.get(name) is not None for name in limits):
         vehicles, reason = max(len(stops.labels) - 1, 1), "so the fleet limits nothing"
     elif demands is not None and isinstance(capacity, int | float) and 0 < capacity < math.inf:
-        total = sum(Fraction(str(demand)) for demand in demands if math.isfinite(demand))
+        depot = checks.position_of("depot", conditions.get("depot", stops.labels[0]), stops.labels)
+        total = sum(Fraction(str(demand)) for at, demand in enumerate(demands) if at != depot)
         needed = math.ceil(total / Fraction(str(capacity)))
         vehicles, reason = min(max(needed, 1), len(stops.labels)), "the fewest for the demand"
     else:

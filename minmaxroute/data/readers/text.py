@@ -72,6 +72,11 @@ def load(path: Path) -> bytes:
     return _unzipped(data, str(path)) if data.startswith(b"\x1f\x8b") else data
 
 
+def load_text(path: Path) -> str:
+    """Return a file's text, with plain line ends and in the encoding that it shows."""
+    return with_plain_line_ends(decode(load(path), None, []))
+
+
 def _unzipped(data: bytes, source: str) -> bytes:
     try:
         with gzip.open(io.BytesIO(data)) as file:

@@ -1,5 +1,6 @@
 """Routes as GPX 1.1 tracks."""
 
+import math
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -42,10 +43,10 @@ def to_gpx(problem: Problem, result: Result) -> str:
 
 
 def _add_point(parent: Element, tag: str, point: Point) -> Element:
-    if not (abs(point.x) <= 180 and abs(point.y) <= 90):
+    if not (abs(point.x) <= 360 and abs(point.y) <= 90):
         raise InputError(f"({point.x:g}, {point.y:g}) is not a longitude and a latitude")
-    # GPX allows no exponent, and calls the date line -180.
-    longitude = -180.0 if point.x == 180 else point.x
+    # GPX allows no exponent, and its longitudes run from -180 to just below 180.
+    longitude = point.x if -180 <= point.x < 180 else point.x - math.copysign(360, point.x)
     lon, lat = (np.format_float_positional(angle, trim="0") for angle in (longitude, point.y))
     element = SubElement(parent, tag, lat=lat, lon=lon)
     if point.label is not None:

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from minmaxroute.data.arrays import Label
 from minmaxroute.data.problem import Problem
 from minmaxroute.data.result import Result, Route
 
@@ -26,14 +27,9 @@ def _inert(cell: Any) -> Any:
 
 def routes_csv(problem: Problem | None, result: Result) -> str:
     """Return one row a visit. A street or mode stands on the row of the node that it leads to."""
-    points: dict[Any, dict[str, float]] = {}
-    if problem is not None and problem.coordinates is not None:
-        axes = ("longitude", "latitude", "z") if problem.geographic else ("x", "y", "z")
-        for label, point in zip(problem.labels, problem.coordinates.tolist(), strict=True):
-            points[label] = dict(zip(axes, point, strict=False))
     rows = [
         {"route": number, "position": position, "node": node}
-        | points.get(node, {})
+        | _coordinates(problem, node)
         | _details(route, position)
         for number, route in enumerate(result.routes, start=1)
         for position, node in enumerate(route.nodes)
@@ -44,14 +40,24 @@ def routes_csv(problem: Problem | None, result: Result) -> str:
     return text if text.isascii() else "\ufeff" + text
 
 
+def _coordinates(problem: Problem | None, node: Label) -> dict[str, float]:
+    if problem is None or problem.coordinates is None:
+        return {}
+    position = problem.label_index.find(node)
+    point = [] if position is None else problem.coordinates[position].tolist()
+    axes = ("longitude", "latitude", "z") if problem.geographic else ("x", "y", "z")
+    return dict(zip(axes, point, strict=False))
+
+
 def _details(route: Route, position: int) -> dict[str, Any]:
     details: dict[str, Any] = {}
     if route.times:
         details["time"] = route.times[position]
-    served = None if route.served is None else ["yes" if each else "no" for each in route.served]
-    for title, legs in (("edge", route.edges), ("served", served), ("mode", route.modes)):
+    for title, legs in (("edge", route.edges), ("served", route.served), ("mode", route.modes)):
         if legs:
             details[title] = legs[position - 1] if position else None
+    if route.served and position:
+        details["served"] = "yes" if details["served"] else "no"
     details["route_length"] = route.length
     if route.load is not None:
         details["route_load"] = route.load

@@ -134,3 +134,10 @@ def test_files_that_cannot_be_read(tmp_path, refusal, monkeypatch):
     assert "expands beyond" in refusal(gzip.compress(b" " * 1001))
     monkeypatch.setattr(text, "MOST_BYTES", 10)
     assert "over the limit" in refusal(b" " * 11)
+
+
+@pytest.mark.parametrize(("depot", "vehicles"), [(None, 2), ("b", 11)])
+def test_the_default_fleet_does_not_carry_the_depots_demand(read, depot, vehicles):
+    rows = ["name,x,y,demand", "a,0,0,100", "b,1,0,10", "c,2,0,5"]
+    rows += [f"idle {number},3,{number},0" for number in range(10)]
+    assert read("\n".join(rows), capacity=10, depot=depot).vehicles == vehicles

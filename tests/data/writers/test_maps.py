@@ -70,3 +70,11 @@ def test_stops_are_points_in_their_order(kind, plan, stops):
 def test_a_map_without_fitting_coordinates_is_refused(write, options, message):
     with pytest.raises(InputError, match=message):
         write(*bent_street(**options))
+
+
+def test_gpx_takes_every_longitude_that_a_table_may_have():
+    points = [(east, 0) for east in (-190, -180, 179.5, 180, 200.5, 360)]
+    problem = NoDepotProblem([[1] * 6] * 6, coordinates=points, geographic=True)
+    root = ElementTree.fromstring(to_gpx(*solved(problem, [list(range(6))])).encode())
+    longitudes = [float(point.get("lon")) for point in root.findall("{*}wpt")]
+    assert longitudes == [170, -180, 179.5, -180, -159.5, 0]

@@ -59,7 +59,7 @@ class Grid:
         """Yield the rows below a line that are neither empty nor comments, without the margin."""
         margin, started = self._margin, False
         for row in self._filled():
-            if any(row.cells[:margin]):
+            if margin and any(row.cells[:margin]):
                 if started:
                     raise error_at(self.source, row.line, "a cell stands to the left of the table")
                 continue
@@ -143,7 +143,7 @@ def text_grid(text: str, source: str) -> Grid:
         for line, content in islice(enumerate(lines(text), start=1), bool(declared), None):
             bare = content.rstrip("\n")
             cells = bare.split(delimiter)
-            padded = any(blank in bare for blank in blanks)
+            padded = any(map(bare.__contains__, blanks))
             yield Row(line, [cell.strip(blanks) for cell in cells] if padded else cells)
 
     if delimiter == " ":
@@ -177,11 +177,6 @@ def _is_aligned_with_blanks(sample: list[str]) -> bool:
         and all(NUMBER.fullmatch(word) for words in rows for word in words)
         and len(rows[0]) != len(rows) - 1
     )
-
-
-def is_frame(value: object) -> bool:
-    """Tell whether a value is a pandas data frame, without importing pandas."""
-    return all(hasattr(value, name) for name in ("columns", "index", "itertuples"))
 
 
 def frame_grid(frame: Any, source: str) -> Grid:

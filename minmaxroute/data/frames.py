@@ -1,0 +1,50 @@
+"""Matches pandas data frames and series to stops by their labels, without importing pandas."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from minmaxroute.data.arrays import Label
+from minmaxroute.data.errors import InputError
+
+
+def is_frame(value: object) -> bool:
+    """Tell whether a value is a data frame."""
+    return all(hasattr(value, name) for name in ("columns", "index", "itertuples"))
+
+
+def order_of(wanted: Sequence[Label], found: Sequence[Label]) -> list[int] | None:
+    """Return where each wanted label is found, by its text; None unless both have the same."""
+    position = {str(label): at for at, label in enumerate(found)}
+    texts = list(map(str, wanted))
+    if len(position) != len(found) or sorted(texts) != sorted(position):
+        return None
+    return [position[text] for text in texts]
+
+
+def square_labels(frame: Any) -> list[Label]:
+    """Return the labels of a matrix: those of its columns, unless only its rows have any."""
+    rows, columns = list(frame.index), list(frame.columns)
+    is_bare = columns == list(range(len(rows))) and order_of(columns, rows) is None
+    return rows if is_bare else columns
+
+
+def aligned_square(name: str, frame: Any) -> Any:
+    """Return a square matrix with its rows in the order of its columns."""
+    rows, columns = list(frame.index), list(frame.columns)
+    if (order := order_of(columns, rows)) is not None:
+        return frame.iloc[order]
+    if rows != columns and list(range(len(rows))) not in (rows, columns):
+        raise InputError(f"the rows and the columns of {name} have different labels")
+    return frame
+
+
+def in_order_of(labels: Sequence[Label], values: Any) -> Any:
+    """Return a series or frame that is indexed by the stops' names in the order of the stops.
+
+    Anything else counts by position. So does an index of numbers, as it may be the row numbers
+    that a sorted table has kept.
+    """
+    if not hasattr(values, "iloc") or not all(isinstance(name, str) for name in values.index):
+        return values
+    order = order_of(labels, list(values.index))
+    return values if order is None else values.iloc[order]
