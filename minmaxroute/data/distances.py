@@ -35,7 +35,8 @@ def _squares(tails: Floats, heads: Floats) -> Floats:
 
 
 def _euclidean(tails: Floats, heads: Floats) -> Floats:
-    return np.sqrt(_squares(tails, heads))
+    squares = _squares(tails, heads)
+    return np.sqrt(squares, out=squares)
 
 
 def _manhattan(tails: Floats, heads: Floats) -> Floats:
@@ -107,17 +108,31 @@ def distance_matrix(
     step = max(_BLOCK // len(places), 1)
     for first in range(0, len(places), step):
         block = measure(places[first : first + step], places)
-        if rounding == "up" and metric == "geo":
-            # TSPLIB truncates and adds one, so even two stops in one place are 1 apart.
-            block = (np.floor(block * scale) + 1) / scale
-        elif rounding == "up":
-            block = np.abs(np.ceil(block * scale - slack)) / scale
-        elif rounding != "none":
-            block = np.floor(block * scale + (0.5 if rounding == "nearest" else 0) + slack) / scale
+        if rounding != "none":
+            _round(block, rounding, scale, slack, is_geo=metric == "geo")
         matrix[first : first + step] = block
     np.fill_diagonal(matrix, 0.0)
     matrix.flags.writeable = False
     return matrix
+
+
+def _round(block: Floats, rounding: str, scale: int, slack: float, *, is_geo: bool) -> None:
+    """Round in place. Steps that change nothing are left out, as a large matrix feels each."""
+    if scale > 1:
+        block *= scale
+    if rounding == "up" and is_geo:
+        # TSPLIB truncates and adds one, so even two stops in one place are 1 apart.
+        block[:] = np.floor(block) + 1
+    elif rounding == "up":
+        np.abs(np.ceil(block - slack), out=block)
+    else:
+        if rounding == "nearest":
+            block += 0.5
+        if slack:
+            block += slack
+        np.floor(block, out=block)
+    if scale > 1:
+        block /= scale
 
 
 def _checked_points(points: ArrayLike, metric: str) -> Floats:

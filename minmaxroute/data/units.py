@@ -1,14 +1,13 @@
 """Whole-number units, in which every bound is computed."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from minmaxroute.data.arrays import Floats, Ints, Number
+from minmaxroute.data.arrays import Array, Floats, Ints, Number
 
 # Stands for infinity. Every sum of allowed lengths stays below half of it, and 30,000 of them
 # still fit in 64 bits.
@@ -21,7 +20,8 @@ OPTIMALITY_TOLERANCE = 1e-6
 FEASIBILITY_TOLERANCE = Fraction(1, 10**9)
 
 _MOST_DECIMALS = 6
-_BLOCK = 1 << 18
+# Entries handled at once. Larger temporaries leave the cache, and take fresh pages each time.
+_BLOCK = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -44,14 +44,14 @@ class Units:
     @classmethod
     def fitting(cls, *values: ArrayLike, terms: int) -> "Units":
         """Choose units for non-negative values, of which a solution adds at most ``terms``."""
-        arrays = [np.asarray(array, dtype=np.float64) for array in values]
-        largest = max((block.max(initial=0.0) for block in _finite_blocks(arrays)), default=0.0)
+        blocks = [block for array in values for block in _blocks(np.asarray(array, np.float64))]
+        largest = max(map(_largest_finite, blocks), default=0.0)
         ceiling = FORBIDDEN // (2 * max(terms, 1))
         for decimals in range(_MOST_DECIMALS + 1):
             scale = 10**decimals
             if largest > ceiling / scale:
                 break
-            if all((np.rint(b * scale) / scale == b).all() for b in _finite_blocks(arrays)):
+            if all(_is_on_grid(block, scale) for block in blocks):
                 return cls(scale, exact=True)
         exponent = math.floor(math.log2(ceiling) - math.log2(largest))
         return cls(2.0 ** min(exponent, 1000), exact=False)
@@ -59,13 +59,12 @@ class Units:
     def down(self, values: ArrayLike) -> Ints:
         """Convert lengths to units, never upwards. Infinity becomes ``FORBIDDEN``."""
         array = np.asarray(values, dtype=np.float64)
-        flat = array.reshape(-1)
-        converted = np.empty(flat.size, dtype=np.int64)
+        converted = np.empty(array.shape, dtype=np.int64)
         to_whole = np.rint if self.exact else np.floor
-        for first in range(0, flat.size, _BLOCK):
-            block = slice(first, first + _BLOCK)
-            converted[block] = np.minimum(to_whole(flat[block] * self.scale), FORBIDDEN)
-        return converted.reshape(array.shape)
+        for block, target in zip(_blocks(array), _blocks(converted), strict=True):
+            scaled = block * self.scale
+            target[:] = np.minimum(to_whole(scaled, out=scaled), FORBIDDEN, out=scaled)
+        return converted
 
     def limit(self, value: float | None) -> int:
         """Return the most units that meet an upper limit; ``FORBIDDEN - 1`` if there is none."""
@@ -102,10 +101,18 @@ class Units:
         return written if self.exact else written * (1 + FEASIBILITY_TOLERANCE)
 
 
-def _finite_blocks(arrays: list[Floats]) -> Iterator[Floats]:
-    """Walk the finite entries in pieces, so that a large matrix is never copied whole."""
-    for array in arrays:
-        flat = array.reshape(-1)
-        for first in range(0, flat.size, _BLOCK):
-            block = flat[first : first + _BLOCK]
-            yield block[np.isfinite(block)]
+def _blocks(array: Array) -> list[Array]:
+    """Return the entries in pieces, so that a large matrix is never copied whole."""
+    flat = array.reshape(-1)
+    return [flat[first : first + _BLOCK] for first in range(0, flat.size, _BLOCK)]
+
+
+def _largest_finite(block: Floats) -> float:
+    largest = block.max()
+    return float(largest if math.isfinite(largest) else block[np.isfinite(block)].max(initial=0))
+
+
+def _is_on_grid(block: Floats, scale: int) -> bool:
+    """Tell whether all values are whole multiples of ``1 / scale``, or infinite."""
+    nearest = np.rint(block) if scale == 1 else np.rint(block * scale) / scale
+    return bool((nearest == block).all())

@@ -67,13 +67,13 @@ class Table:
 
     def body(self) -> Iterator[Row]:
         """Yield the rows under the header. Pasted tables may repeat it."""
-        empty = True
+        empty, columns = True, len(self.header.cells)
         for row in self.grid.rows(after=self.header.line):
             if row.cells == self.header.cells:
                 continue
             empty = False
-            if self.grid.delimiter and row.width > len(self.header.cells):
-                cause = f"there are {row.width} cells for {len(self.header.cells)} columns"
+            if self.grid.delimiter and len(row.cells) > columns and row.width > columns:
+                cause = f"there are {row.width} cells for {columns} columns"
                 if self.grid.delimiter in ", ":
                     cause += "; put quotation marks around a cell with a comma or space in it"
                 raise error_at(self.grid.source, row.line, cause)

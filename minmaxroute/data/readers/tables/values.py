@@ -100,6 +100,8 @@ class Numbers:
 
     def finite(self, cell: str, what: str) -> float:
         """Return a finite number."""
+        if cell.isdecimal() and cell.isascii() and len(cell) < 300:
+            return float(cell)
         if self._doubtful and _EITHER.fullmatch(cell) and not isinstance(cell, Stored):
             raise InputError(
                 f"{what} is {shown(cell)}, which may have decimals or thousands; "
