@@ -17,7 +17,7 @@ from minmaxroute.data.readers.options import LAYOUTS, PROBLEM_OPTIONS, Options
 from minmaxroute.data.readers.reading import read_with
 
 _LEAST_SOLVING_SECONDS = 0.5
-_FREE_READING_SECONDS = 0.5
+_FREE_READING_SECONDS = 0.2
 
 PROBLEM, CONDITIONS, DISTANCES = "Problem", "Side conditions", "Distances"
 TABLES, SEARCH, OUTPUT = "Tables", "Search", "Output"
