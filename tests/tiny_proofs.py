@@ -8,10 +8,11 @@ from unittest.mock import patch
 from minmaxroute.certificates.checking import certified_units
 from minmaxroute.certificates.simple import INFEASIBLE
 from minmaxroute.certificates.writing import certificate_of
+from minmaxroute.data.proof import Together
 from minmaxroute.data.search import Search
 from minmaxroute.data.settings import Settings
-from minmaxroute.exact.engine import branch_on_edges
-from minmaxroute.exact.routes import cuts
+from minmaxroute.exact.edges.caps import branch_on_edges
+from minmaxroute.exact.routes import branching, cuts
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.pool import RoutePool
 from minmaxroute.exact.routes.pricing import TooHardError
@@ -65,6 +66,18 @@ def by_weak_routes(search):
         patch.object(Memory, "nearest", lambda graph, links, size: nearest(graph, links, 2)),
     ):
         by_routes(search)
+
+
+def by_pairs(search):
+    """The weak route engine, which splits on pairs of tasks wherever it can."""
+    candidates = branching.candidates
+
+    def pairs_first(*arguments):
+        splits = candidates(*arguments)
+        return [split for split in splits if isinstance(split[0], Together)] or splits
+
+    with patch.object(branching, "candidates", pairs_first):
+        by_weak_routes(search)
 
 
 def by_unlisted_routes(search):

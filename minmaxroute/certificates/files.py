@@ -15,7 +15,8 @@ from minmaxroute.data.postman import PostmanProblem
 from minmaxroute.data.problem import Problem, TaskProblem
 from minmaxroute.data.writers.files import replacing
 
-FORMAT = 1
+# Format 2 adds the expression "together".
+FORMATS = (1, 2)
 
 # A file may unpack to this many bytes, or to so many times its size if that is more.
 _MOST_BYTES = 2**26
@@ -47,8 +48,10 @@ def load(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: this is not a certificate, or it is damaged") from None
     if not isinstance(certificate, dict) or not {"format", "proof"} <= certificate.keys():
         raise InputError(f"{path}: this is not a certificate: it has no format and proof")
-    if type(found := certificate["format"]) is not int or found != FORMAT:
-        raise InputError(f"{path}: the format is {found!r:.20}; this version reads format {FORMAT}")
+    if type(found := certificate["format"]) is not int or found not in FORMATS:
+        raise InputError(
+            f"{path}: the format is {found!r:.20}; this version reads formats up to {FORMATS[-1]}"
+        )
     return certificate
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from minmaxroute.certificates.files import FORMAT, fingerprint
+from minmaxroute.certificates.files import fingerprint
 from minmaxroute.data import proof as recorded
 from minmaxroute.data.arrays import Array, Floats
 from minmaxroute.data.one_tree_proof import OneTreeProof
@@ -24,6 +24,7 @@ _NAMES = {
     recorded.Follows: "follows",
     recorded.Crossing: "crossing",
     recorded.SubsetRow: "subset",
+    recorded.Together: "together",
     recorded.EdgeUse: "edge",
     recorded.Blossom: "blossom",
     recorded.Tour: "tour",
@@ -32,13 +33,17 @@ _NAMES = {
 
 
 def certificate_of(problem: Problem, evidence: object, bound: int) -> dict[str, Any]:
-    """Return the certificate for a bound in units, which the evidence must support."""
+    """Return the certificate for a bound in units, which the evidence must support.
+
+    It has the oldest format that holds its proof, so that older checkers can read it too.
+    """
+    proof = _proof(problem, evidence, bound)
     return {
-        "format": FORMAT,
+        "format": 2 if any(kind == "together" for kind, *_ in proof.get("expressions", ())) else 1,
         "problem": problem.kind,
         "fingerprint": fingerprint(problem),
         "bound": bound,
-        "proof": _proof(problem, evidence, bound),
+        "proof": proof,
     }
 
 
@@ -134,11 +139,7 @@ class _TreeWriter:
             "shift": shift,
             "lengths": [round(math.ldexp(weight, power + shift)) for weight in lengths.tolist()],
             "terms": [
-                [
-                    self._number(each),
-                    bound,
-                    round(math.ldexp(value, power + shift * hasattr(each, "cap"))),
-                ]
+                [self._number(each), bound, _weight(each, value, power, shift)]
                 for each, bound, value in terms
             ],
         }
@@ -152,6 +153,12 @@ class _TreeWriter:
         prizes[:: self._nodes] = -routes / 2
         parts = zip(("prizes", "entering"), prizes.reshape(-1, self._nodes), strict=False)
         return written | {name: _whole(part, power) for name, part in parts}
+
+
+def _weight(expression: recorded.Expression, value: float, power: int, shift: int) -> int:
+    if isinstance(expression, recorded.Together):
+        return 2 * round(math.ldexp(value, power - 1))
+    return round(math.ldexp(value, power + shift * isinstance(expression, recorded.Overrun)))
 
 
 def _power(size: float, bits: int) -> int:

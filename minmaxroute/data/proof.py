@@ -8,7 +8,7 @@ the depot. A *link* is a step of a route from one visit to the next.
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from minmaxroute.data.arrays import Array, Floats, Ints
+from minmaxroute.data.arrays import Array, Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +68,18 @@ class SubsetRow:
 
 
 @dataclass(frozen=True, slots=True)
+class Together:
+    """The number of routes that serve both of two tasks (Ryan and Foster 1981).
+
+    A route counts its pairs of visits to the two. A cycle anchored at one of them counts its visits
+    to the other.
+    """
+
+    one: int
+    other: int
+
+
+@dataclass(frozen=True, slots=True)
 class EdgeUse:
     """How often one edge of the ``EdgeList`` is used."""
 
@@ -109,6 +121,7 @@ Expression: TypeAlias = (
     | Follows
     | Crossing
     | SubsetRow
+    | Together
     | EdgeUse
     | Blossom
     | Tour
@@ -149,22 +162,18 @@ class Multipliers(NamedTuple):
 
 
 class Step(NamedTuple):
-    """Multipliers that rule out some links, or all.
+    """Multipliers that rule out some links, or all. The checker works out which.
 
     Attributes
     ----------
     memory
         In the route LP, ``memory[a, b]`` says that task a is among the ng-neighbours of task b.
-    removed
-        What no solution uses: rows of (anchor, tail, head) visits in the route LP, and edges in
-        the edge LP. None means that there is no solution at all.
     by_listing
         Whether that takes listing the remaining routes and trying to combine them.
     """
 
     multipliers: Multipliers
     memory: Array | None = None
-    removed: Ints | None = None
     by_listing: bool = False
 
 

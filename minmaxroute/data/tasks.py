@@ -105,6 +105,13 @@ class TaskGraph:
         """The number of tasks, without the depot."""
         return int(self.task.max())
 
+    @cached_property
+    def visit_of(self) -> Ints:
+        """One visit of each task, and of the depot."""
+        visits = np.zeros(self.task_count + 1, dtype=np.int64)
+        visits[self.task] = np.arange(self.visit_count)
+        return visits
+
     @property
     def by_time(self) -> bool:
         """Whether a route costs its finishing time."""

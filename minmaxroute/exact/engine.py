@@ -1,16 +1,12 @@
-"""The two engines as activities: which caps they try, and what they report."""
+"""An engine as an activity: it works on one tree after another, and reports their bounds."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Generic
 
-from minmaxroute.data.proof import Case
 from minmaxroute.data.search import Search
-from minmaxroute.data.tours import Tours
-from minmaxroute.exact.edges.solver import EdgeNode, EdgeSolver
-from minmaxroute.exact.paths import cost_ceiling
-from minmaxroute.exact.schedule import Activity, run_together
+from minmaxroute.exact.schedule import Activity
 from minmaxroute.exact.tree import Goal, N, Tree, Worker
 
 
@@ -70,50 +66,3 @@ class Proving(Activity, Generic[N]):
     @abstractmethod
     def next_tree(self) -> Tree[N] | None:
         """Return a tree to replace the present one, if it is time for that."""
-
-
-class EdgeProving(Proving[EdgeNode]):
-    """Branch and cut under the best solution. Its bound rises as it goes."""
-
-    def __init__(self, search: Search[Any], *, root_only: bool = False) -> None:
-        tours = Tours.of(search.problem)
-        ceiling = (
-            cost_ceiling(tours.graph)
-            if tours.graph is not None
-            else int(tours.edges.costs.max(initial=0)) * tours.edges.node_count
-        )
-        name = "edge LP" if root_only else "edge branching"
-        super().__init__(search, Goal(name, "edges", ceiling, root_only), lambda: EdgeSolver(tours))
-        self.tree = self._new_tree()
-
-    def _new_tree(self) -> Tree[EdgeNode]:
-        self._first_cap = self.top_cap
-        root = EdgeNode(Case(), depth=0, promise=0.0)
-        return Tree(self.search, self.goal, root, self.top_cap)
-
-    def next_tree(self) -> Tree[EdgeNode] | None:
-        """Start again when a much better solution would let the root drop most of its edges."""
-        return self._new_tree() if self._is_outdated() else None
-
-    def weight(self) -> float:
-        """Claim time also to start again after giving up."""
-        return 1.0 if self._is_outdated() and not self.search.done else super().weight()
-
-    def _is_outdated(self) -> bool:
-        tree = self.tree
-        floor = tree.root.case.floor
-        much_better = self.top_cap - floor < 0.5 * (self._first_cap - floor)
-        return much_better and (tree.abandoned or (tree.processed > 0 and tree.closed_share < 0.4))
-
-
-def branch_on_edges(search: Search[Any], *beside: Activity) -> None:
-    """Run the edge engine on a problem that ``Tours`` suits, with other activities beside it."""
-    proving = EdgeProving(search)
-    if len(search.problem.labels) > 1:
-        run_together(search, [proving, *beside])
-
-
-def edge_bound(search: Search[Any], seconds: float) -> None:
-    """Report the bound of the edge LP with its cuts."""
-    if len(search.problem.labels) > 1:
-        EdgeProving(search, root_only=True).run(0, seconds)

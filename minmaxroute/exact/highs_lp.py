@@ -96,6 +96,11 @@ class LinearProgram:
         """The value at which the last solve ended."""
         return float(self._highs.getObjectiveValue())
 
+    @property
+    def pivots(self) -> int:
+        """The iterations of the last solve."""
+        return int(self._highs.getInfoValue("simplex_iteration_count")[1])
+
     def solution(self) -> tuple[Floats, Floats]:
         """Return the value of each column and the dual of each row."""
         found = self._highs.getSolution()

@@ -13,18 +13,17 @@ from minmaxroute.data.search import Search
 class Activity(ABC):
     """Work that can be done in slices. The scheduler keeps ``running``, ``spent`` and ``dues``.
 
-    It does not begin until ``may_begin`` says so, and ``importance`` scales its weight.
+    It does not begin until ``may_begin`` says so.
     """
 
-    importance = 1.0
     may_begin: Callable[[], bool] = staticmethod(lambda: True)
     running = 0
     spent = 0.0
     dues = 0.0
 
-    def after(self, may_begin: Callable[[], bool], importance: float = 1.0) -> "Activity":
+    def after(self, may_begin: Callable[[], bool]) -> "Activity":
         """Hold it back until a condition is met, and return it."""
-        self.may_begin, self.importance = may_begin, importance
+        self.may_begin = may_begin
         return self
 
     @abstractmethod
@@ -72,9 +71,7 @@ def run_together(search: Search[Any], activities: Sequence[Activity]) -> None:
     def work(thread: int) -> None:
         while not search.done:
             with lock:
-                weights = {
-                    a: weight for a in activities if (weight := a.importance * a.weight()) > 0
-                }
+                weights = {a: weight for a in activities if (weight := a.weight()) > 0}
                 if not weights and not any(activity.running for activity in activities):
                     return
                 ready = (a for a in weights if a.may_begin() and a.has_room())

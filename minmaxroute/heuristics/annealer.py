@@ -18,6 +18,9 @@ _SLICE = 2_000_000
 # More than any route, even one made of forbidden arcs.
 _UNLIMITED = 2**62
 
+# In typical links.
+_HURDLE = 4.0
+
 
 class Annealer:
     """One solution under annealing, and the best that it has been.
@@ -39,7 +42,7 @@ class Annealer:
         self.route_count = 1 if single_tour else min(graph.vehicles, graph.task_count)
         size = 1 + graph.task_count + graph.has_depot * self.route_count
         self._any_visit = np.zeros(size, dtype=np.int64)
-        self._any_visit[graph.task] = np.arange(graph.visit_count)
+        self._any_visit[: graph.task_count + 1] = graph.visit_of
         width = max(graph.visit_count + self.route_count, state.PLANNED_SIZE)
         self._control = np.zeros(1, state.CONTROL)[0]
         self._tours = state.Tours(
@@ -137,6 +140,11 @@ class Annealer:
         """
         cooling = (cold / hot) ** (1 / max(iterations, 1))
         self._set(temperature=hot * cooling**self.iteration * self.scale, cooling=cooling)
+
+    def heed_bound(self, lower: int) -> None:
+        """Near a lower bound the gains left are too small to guide the search, so reward any."""
+        is_near = self._control["minmax"] and self.best_value[0] - lower < 2 * self.scale
+        self._set(highest_hurdle=_HURDLE * self.scale * is_near)
 
     def advance(self, last_iteration: int, work: int = _SLICE) -> None:
         """Search for one slice, but not past an iteration."""

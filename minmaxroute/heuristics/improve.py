@@ -131,6 +131,7 @@ class Improver:
         hot *= 1 if self._reheated_from is None else 0.7
         # A small problem returns to its best solutions often enough while it is still warm.
         cold = 0.02 + 8 / self.graph.task_count
+        annealer.heed_bound(self.search.lower)
         annealer.cool(hot + cold, cold, self._length)
         annealer.advance(int(min(self._length, before + last - self.iterations)))
         self.iterations += annealer.iteration - before
@@ -180,15 +181,16 @@ class Improver:
             self._next_offer = began + 20 * (self.search.elapsed - began)
 
 
-def warm_start(search: Search[TaskProblem]) -> None:
+def warm_start(search: Search[TaskProblem], *, brief: bool = False) -> None:
     """Find first routes for an exact method, in at most a fifth of the time left.
 
-    If the settings name a paper's heuristic and it finds none, the default one takes over.
+    If the settings name a paper's heuristic and it finds none, the default one takes over. A
+    ``brief`` start is enough where the search for routes goes on beside the proof.
     """
     if _run_paper(search, search.remaining / 5) and search.plan is not None:
         return
     tasks = search.problem.graph.task_count
-    effort = min(200 * tasks + tasks**2, 100_000)
+    effort = min(30 * tasks + tasks**2 // 2 if brief else 200 * tasks + tasks**2, 100_000)
     Improver(search, search.settings.seed).run(search.remaining / 5, effort)
 
 

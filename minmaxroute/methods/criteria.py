@@ -36,7 +36,7 @@ def edges(search: Search[CriteriaProblem]) -> None:
 def prove(search: Search[CriteriaProblem], opening: Opening | None = None) -> None:
     """Run the edge engine, and the heuristic of an opening beside it."""
     if not search.done:
-        from minmaxroute.exact.engine import branch_on_edges
+        from minmaxroute.exact.edges.caps import branch_on_edges
 
         branch_on_edges(search, *([Improving(opening)] if opening else []))
 
@@ -90,7 +90,7 @@ def _held_karp(search: Search[CriteriaProblem]) -> None:
 
 
 def _edge_lp(search: Search[CriteriaProblem]) -> None:
-    from minmaxroute.exact.engine import edge_bound
+    from minmaxroute.exact.edges.caps import edge_bound
 
     edge_bound(search, search.remaining)
 

@@ -9,7 +9,7 @@ from minmaxroute.data.search import HIGHEST_CAP, Search
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.data.tours import Tours
 from minmaxroute.exact import simple_bounds
-from minmaxroute.exact.engine import EdgeProving, edge_bound
+from minmaxroute.exact.edges.caps import EdgeProving, edge_bound
 from minmaxroute.exact.forest import forest_bound
 from minmaxroute.exact.schedule import Job, run_together
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
@@ -22,7 +22,7 @@ Method = Callable[[Search[Any]], None]
 MOST_EDGE_NODES = 3000
 
 # Stops a route. The longer routes are, the slower their pricing and the closer the edge LP.
-_SHORT_ROUTE, _LONG_ROUTE, _HOPELESS_ROUTE = 20, 30, 60
+_SHORT_ROUTE, _LONG_ROUTE, _HOPELESS_ROUTE = 20, 50, 70
 
 # From this many stops, the forest gives a good bound sooner than the edge LP does.
 _FOREST_BEFORE_EDGES = 500
@@ -47,7 +47,7 @@ def exact(prove: Method, *, uses_model: bool = False) -> Method:
             tasks.note_unused_options(search)
         quick_bounds(search)
         with compiling_routes_ahead(search, wanted=not uses_model):
-            warm_start(search)
+            warm_start(search, brief=not uses_model)
         if not search.done:
             prove(search)
         polish(search)
@@ -83,8 +83,9 @@ def auto(search: Search[TaskProblem]) -> None:
         activities.append(forest.after(is_due))
     if edges_suit:
         root_only = bool(activities) and stops_a_route <= _SHORT_ROUTE
-        importance = 0.3 if activities and stops_a_route <= _LONG_ROUTE else 1.0
-        activities.append(EdgeProving(search, root_only=root_only).after(is_due, importance))
+        eagerness = 0.1 if activities and stops_a_route <= _LONG_ROUTE else 1.0
+        edges = EdgeProving(search, root_only=root_only, eagerness=eagerness)
+        activities.append(edges.after(is_due))
     run_together(search, [*activities, tasks.Improving(search)])
 
 

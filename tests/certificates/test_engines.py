@@ -20,6 +20,7 @@ from tests.tiny_proofs import (
     KINDS,
     TASK_KINDS,
     by_edges,
+    by_pairs,
     by_routes,
     by_unlisted_routes,
     by_weak_routes,
@@ -56,6 +57,18 @@ def test_route_trees_prove_the_optimum(kind):
 def test_route_trees_that_must_branch_prove_the_optimum():
     cases = (tiny_case(kind, seed) for kind in TASK_KINDS for seed in range(14))
     assert {"split", "narrowing", "crossing"} <= prove_all(by_weak_routes, cases).keys()
+
+
+@pytest.mark.parametrize("kind", ["depot", "no-depot"])
+def test_splits_on_pairs_check_and_alone_need_format_2(kind):
+    formats = set()
+    for seed in range(5):
+        problem = mmr.random_plane(10, 3, seed, problem=kind)
+        certificate = certificate_by(by_pairs, problem)
+        assert checked_bound(certificate, problem) == subset_dp.optimum(problem)
+        assert certificate["format"] == (2 if features(certificate)["together"] else 1)
+        formats.add(certificate["format"])
+    assert 2 in formats
 
 
 def test_subset_rows_check():

@@ -18,7 +18,7 @@ from minmaxroute.cli import app
 from tests import brute_force, tiny_criteria
 from tests.tiny_proofs import KINDS, checked_bound, tiny_case
 
-FIXTURES = Path(__file__).parents[1] / "fixtures/certificates-format-1"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture
@@ -133,7 +133,7 @@ def test_a_damaged_file_gets_a_clear_message(solved, path, monkeypatch):
         (b"[" * 10**5, "damaged"),
         (b"9" * 10**4, "damaged"),
         (b"[]", "not a certificate"),
-        (plain.replace(b'"format":1', b'"format":2'), "this version reads format 1"),
+        (plain.replace(b'"format":1', b'"format":3'), "this version reads formats up to 2"),
         (gzip.compress(b" " * 2**20), "unpacks to far more"),
     ]
     for data, message in damaged:
@@ -169,13 +169,16 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
         assert run(line)[0] == 2
 
 
-def test_format_1_still_verifies():
-    cases = json.loads((FIXTURES / "cases.json").read_text())
+@pytest.mark.parametrize(("number", "count"), [(1, 10), (2, 2)])
+def test_every_format_still_verifies(number, count):
+    folder = FIXTURES / f"certificates-format-{number}"
+    cases = json.loads((folder / "cases.json").read_text())
     for name, case in cases.items():
         problem = getattr(mmr, case["type"])(**case["arguments"])
-        bound = checked_bound(files.load(FIXTURES / f"{name}.gz"), problem)
-        assert bound == (case["optimum"] or math.inf)
-    assert len(cases) > 9
+        certificate = files.load(folder / f"{name}.gz")
+        assert certificate["format"] == number
+        assert checked_bound(certificate, problem) == (case["optimum"] or math.inf)
+    assert len(cases) >= count
 
 
 def test_the_checker_imports_only_data():

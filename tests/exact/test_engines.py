@@ -11,7 +11,7 @@ from minmaxroute import DepotProblem, NoDepotProblem
 from minmaxroute.data import clock
 from minmaxroute.data.search import Search
 from minmaxroute.data.settings import Settings
-from minmaxroute.exact import engine
+from minmaxroute.exact.edges import caps as edge_caps
 from minmaxroute.exact.edges.relaxation import Relaxation
 from minmaxroute.exact.forest import forest_bound
 from minmaxroute.exact.routes import caps
@@ -21,7 +21,7 @@ from minmaxroute.exact.routes.pricing import TooHardError
 from minmaxroute.exact.routes.solver import RouteSolver
 from minmaxroute.exact.tree import Tree
 from tests import brute_force, subset_dp, tiny
-from tests.tiny_proofs import by_edges, by_routes, by_unlisted_routes, by_weak_routes
+from tests.tiny_proofs import by_edges, by_pairs, by_routes, by_unlisted_routes, by_weak_routes
 
 
 @cache
@@ -85,7 +85,7 @@ def start_at_the_optimum(monkeypatch, problem, best):
     """Make the optimum the first cap, where one wrong removal or cut loses the solution."""
     units = problem.units
     cap = (round if units.exact else math.ceil)(best * units.scale)
-    for module in (caps, engine):
+    for module in (caps, edge_caps):
         monkeypatch.setattr(module, "cost_ceiling", lambda graph: cap)
 
 
@@ -98,6 +98,7 @@ RUNS = {
     "depot": (by_unlisted_routes, DEPOT[1:] + TOTALS[1:3], {"SubsetRow", "narrowing"}),
     "cycles": (by_unlisted_routes, CYCLES[1::2], {"SubsetRow", "narrowing"}),
     "weak": (by_weak_routes, DEPOT[:2] + CYCLES[:2], {"branching"}),
+    "pairs": (by_pairs, DEPOT[:2] + CYCLES[:2], {"Together", "branching"}),
     "edges": (by_edges, PAIRS[2:4] + PAIRS[6:] + TOTALS, {"Blossom", "Overrun", "branching"}),
 }
 
@@ -133,6 +134,30 @@ def test_the_ladder_climbs_to_the_optimum_and_no_further(each, trees):
     assert any(tree is not top.tree and tree.floor > tree.cap for tree in trees)
     brute_force.assert_valid(search.result(), best)
     assert search.lower > 0
+
+
+@pytest.mark.parametrize("each", PAIRS[:4] + DEPOT[1:4:2])
+def test_roots_of_lower_caps_raise_the_edge_bound_and_no_further(each, trees):
+    problem, best = case(*each)
+    search = Search(problem, Settings(time_limit=None, threads=1))
+    visits = np.arange(problem.graph.task_count) + 1
+    search.offer(problem.graph.plan(np.array_split(visits, problem.vehicles)))
+    first_cap = search.cap
+    edge_caps.edge_bound(search, math.inf)
+    assert all(tree.goal.root_only and tree.cap < first_cap for tree in trees)
+    brute_force.assert_valid(search.result(), best)
+    assert search.lower > 0
+
+
+def test_k_tour_cuts_show_that_every_route_must_travel_to_a_far_cluster():
+    # The least total sends one vehicle there, and half of that total is far too low a bound.
+    points = np.vstack([[0, 0], [1, 0], [100, 0] + np.random.default_rng(0).random((10, 2)) * 12])
+    problem = DepotProblem(np.rint(np.linalg.norm(points[:, None] - points, axis=2)), 2)
+    search = Search(problem, Settings(time_limit=None, threads=1))
+    search.offer(problem.graph.plan([[1], list(range(2, 12))]))
+    edge_caps.edge_bound(search, math.inf)
+    best = subset_dp.optimum(problem)
+    assert 0.95 * best <= search.result().lower_bound <= best
 
 
 @pytest.mark.parametrize("seed", range(1000, 1008))

@@ -3,7 +3,8 @@
 A label is a path from the anchor, kept as one row: the columns named below, the value of each
 resource, and then words of *marks*. Serving a task sets its marks. Meeting a mark that is still set
 clears it and costs its penalty. A subset row is a mark that three tasks share, and the ban on
-serving a remembered task again is a mark whose penalty is ``NEVER``.
+serving a remembered task again is a mark whose penalty is ``NEVER``. A *lone* mark is free
+to meet, and costs its penalty if it is still set at the end of the route.
 """
 
 from typing import Any, NamedTuple
@@ -53,6 +54,7 @@ class Network(NamedTuple):
     marks: Ints
     recalled: Ints
     penalty: Ints
+    lone: Ints
 
 
 class Ends(NamedTuple):
@@ -110,7 +112,8 @@ def _outdoes(labels: Ints, one: int, other: int, network: Network) -> bool:
     marks = VALUES + len(network.horizon)
     lead = labels[other, WEIGHT] - labels[one, WEIGHT]
     for column in range(marks, labels.shape[1]):
-        extra = labels[one, column] & ~labels[other, column]
+        differing = labels[one, column] ^ labels[other, column]
+        extra = differing & (labels[one, column] | network.lone[column - marks])
         lead = _charge(extra, column - marks, network.penalty, lead)
         if lead < 0:
             return False
@@ -133,7 +136,9 @@ def follow(labels: Ints, old: int, link: int, new: int, network: Network) -> boo
     credit = HEAVIEST
     for word in range(network.marks.shape[1]):
         kept = labels[old, marks + word] & network.recalled[head, word]
-        credit = _charge(kept & network.marks[head, word], word, network.penalty, credit)
+        lone = network.lone[word]
+        due = kept & (lone if head == network.anchor else network.marks[head, word] & ~lone)
+        credit = _charge(due, word, network.penalty, credit)
         labels[new, marks + word] = kept ^ network.marks[head, word]
     labels[new, WEIGHT] = labels[old, WEIGHT] + network.weight[link] + HEAVIEST - credit
     labels[new, VISIT] = head
@@ -167,8 +172,10 @@ def join(
                 if used + network.use[link, resource] > network.horizon[resource]:
                     credit = -1
             for column in range(marks, labels.shape[1]):
-                shared = labels[old, column] & ends.labels[end, column]
-                credit = _charge(shared, column - marks, network.penalty, credit)
+                one, other = labels[old, column], ends.labels[end, column]
+                lone = network.lone[column - marks]
+                due = one & other & ~lone | (one ^ other) & lone
+                credit = _charge(due, column - marks, network.penalty, credit)
         if credit >= 0:
             best = limit - credit
             if any_will_do:

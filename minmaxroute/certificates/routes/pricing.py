@@ -37,6 +37,7 @@ class Prices(NamedTuple):
     marks: Ints
     recalled: Ints
     penalty: Ints
+    lone: Ints
 
 
 class Pricing:
@@ -60,9 +61,8 @@ class Pricing:
             first = np.searchsorted(here, np.arange(self._visits + 1))
             along = (np.ascontiguousarray(there), prices.link[link], resources.use[link])
             bounds = limits(resources, anchor, backward=backward)
-            networks.append(
-                Network(anchor, first, *along, *bounds, marks, prices.recalled, prices.penalty)
-            )
+            marking = (marks, prices.recalled, prices.penalty, prices.lone)
+            networks.append(Network(anchor, first, *along, *bounds, *marking))
         self._forward, self._backward = networks
         self._half = (int(self._forward.horizon[0]) + 1) // 2
         self._columns = VALUES + len(self._forward.horizon) + marks.shape[1]

@@ -11,13 +11,13 @@ from minmaxroute.certificates.routes import listing
 from minmaxroute.certificates.routes.labelling import HEAVIEST, NEVER
 from minmaxroute.certificates.routes.pricing import TOO_HARD, EndlessPathError, Prices, Pricing
 from minmaxroute.certificates.routes.resources import Resource, resources
-from minmaxroute.certificates.tree import Decision, Multipliers, Row, Rule, fewest_entries
+from minmaxroute.certificates.tree import Decision, Multipliers, Row, Rule, Term, fewest_entries
 from minmaxroute.data.arrays import Flags, Ints
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.units import FORBIDDEN
 
 _MOST_LINKS = 2**24
-_MOST_SUBSET_ROWS = 1024
+_MOST_PAIR_TERMS = 1024
 _MOST_OPTIONS = 2**28
 
 
@@ -25,7 +25,8 @@ class RouteRule(Rule):
     """What is usable is a flag for each anchor, tail and head.
 
     ``counts(anchor)`` flags the links that an expression counts on that anchor's routes. For a
-    subset row, ``counts()`` flags the visits that it counts and those that it remembers.
+    subset row, ``counts()`` flags the visits that it counts and those that it remembers, and for
+    a pair that is served together it flags the visits to the two.
     """
 
     def __init__(self, problem: TaskProblem, proof: Any) -> None:
@@ -98,25 +99,30 @@ class RouteRule(Rule):
                 )
                 recalled = three | subset(memory, "tasks", count, least=1)
                 return Row("subset", lambda: np.array([three[task], recalled[task]]), most=1)
+            case ["together", one, other]:
+                two = subset([one, other], "tasks", count, least=1)
+                return Row("together", lambda: two[task], least=0, most=1)
         return None
 
     def apply(self, step: Any, usable: Flags, decisions: tuple[Decision, ...]) -> Flags | None:
         """Refute the case, or drop the links that only routes over the budget take."""
         multipliers = self.multipliers(step, 1, decisions)
         prizes = vector(entry(step, "prizes"), "prizes", self.graph.task_count)
-        prices = self._prices(multipliers, prizes, self._memory(entry(step, "memory")))
+        weight, memory = (
+            self._link_weights(multipliers, prizes),
+            self._memory(entry(step, "memory")),
+        )
         unused = [self.row(d.row) for d in decisions if not d.at_least and d.bound <= 0]
         anchored = {}
         for rank, anchor in enumerate(self.anchors):
             if usable[rank, anchor].any():
-                links, weight = usable[rank].copy(), prices.link.copy()
+                links = usable[rank].copy()
                 for row in unused:
-                    require(row.kind == "links", "a subset row cannot be split on")
-                    links &= ~row.counts(anchor)
-                for row, _, factor in multipliers.terms:
+                    require(row.kind != "subset", "a subset row cannot be split on")
                     if row.kind == "links":
-                        weight -= factor * row.counts(anchor)
-                anchored[rank] = (anchor, links, prices._replace(link=weight))
+                        links &= ~row.counts(anchor)
+                prices = self._prices(anchor, weight.copy(), multipliers.terms, memory)
+                anchored[rank] = (anchor, links, prices)
         budgets, by_listing = self._budgets(multipliers, prizes), step.get("listing") is True
 
         def conclude(limits: Resource) -> Flags | None:
@@ -149,28 +155,44 @@ class RouteRule(Rule):
             self._last_memory = (number, near[:, self.graph.task])
         return self._last_memory[1]
 
-    def _prices(self, multipliers: Multipliers, prizes: Ints, memory: Flags) -> Prices:
-        """Return the marks, and the weights of links before the terms that count links."""
+    def _link_weights(self, multipliers: Multipliers, prizes: Ints) -> Ints:
+        """Return the weights of links before any term."""
         graph, ((per_unit,), shift, terms) = self.graph, multipliers
         size = (per_unit * self.longest >> shift) + int(abs(prizes).max())
         size += sum(abs(term.weight) for term in terms)
         require(size * (graph.task_count + 3) < HEAVIEST // 4, "the multipliers are too large")
         lengths = np.minimum(self.lengths, self.longest).astype(object)
-        link = (per_unit * lengths >> shift).astype(np.int64) - np.append(0, prizes)[graph.task]
-        marks, recalled = [np.arange(len(memory))[:, None] == graph.task], [memory]
-        penalty = [NEVER] * len(memory)
+        link: Ints = (per_unit * lengths >> shift).astype(np.int64)
+        return link - np.append(0, prizes)[graph.task]
+
+    def _prices(self, anchor: int, link: Ints, terms: list[Term], memory: Flags) -> Prices:
+        """Turn each term into weights on the links, or into a mark."""
+        task = self.graph.task
+        marks, recalled = [np.arange(len(memory))[:, None] == task], [memory]
+        penalty, lone = [NEVER] * len(memory), [False] * len(memory)
         # With the dearest marks first, a test of dominance fails early.
         for row, bound, weight in sorted(terms, key=lambda term: term.weight):
-            if row.kind == "subset" and weight:
-                require(weight < 0 < bound, "a subset row cannot be split on")
-                require(len(marks) <= _MOST_SUBSET_ROWS, "there are too many subset rows")
-                counted, remembered = row.counts()
+            if row.kind == "links":
+                link -= weight * row.counts(anchor)
+            elif row.kind == "together" and row.counts()[anchor]:
+                link -= weight * (row.counts() & (task != anchor))
+            elif weight:
+                require(len(marks) <= _MOST_PAIR_TERMS, "too many terms count pairs of visits")
+                if row.kind == "subset":
+                    require(weight < 0 < bound, "a subset row cannot be split on")
+                    counted, remembered = row.counts()
+                else:
+                    counted, remembered = row.counts(), task >= 0
+                if weight > 0:
+                    # Twice the pairs are the visits, less the one that may be left alone.
+                    require(weight % 2 == 0, "the positive weight of a pair is odd")
+                    link -= weight // 2 * counted
                 marks.append(counted)
                 recalled.append(remembered)
-                penalty.append(-weight)
-        return Prices(
-            link, _words(np.vstack(marks)), _words(np.vstack(recalled)), np.array(penalty)
-        )
+                penalty.append(max(-weight, weight // 2))
+                lone.append(weight > 0)
+        words = _words(np.vstack(marks)), _words(np.vstack(recalled))
+        return Prices(link, *words, np.array(penalty), _words(np.array(lone)[:, None])[0])
 
     def _conclude(
         self, pricings: dict[int, Pricing], budgets: dict[int, int], by_listing: bool

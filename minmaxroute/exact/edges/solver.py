@@ -1,21 +1,19 @@
 """Closes or splits one node of the edge engine."""
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
 
 from minmaxroute.data.arrays import Array, Floats, Ints
-from minmaxroute.data.proof import Case, Constraint, EdgeUse, Step, Tour
+from minmaxroute.data.proof import Case, Constraint, EdgeUse, Overrun, Step, Tour
 from minmaxroute.data.tours import Tours
-from minmaxroute.exact.edges import cuts
 from minmaxroute.exact.edges.branching import Brancher, Move
+from minmaxroute.exact.edges.cutting import Cutter
 from minmaxroute.exact.edges.relaxation import EdgeBound, Relaxation
 from minmaxroute.exact.edges.rows import EdgeRows
-from minmaxroute.exact.routes.cuts import capacity_cuts
-from minmaxroute.exact.splits import doubt, sides
+from minmaxroute.exact.splits import sides
 from minmaxroute.exact.tree import Node, Tree, UndecidableError
 
 _NEAREST = 6
@@ -23,6 +21,9 @@ _IDLE_SOLVES = 12
 
 # Cutting stops when two rounds close less than this share of the gap.
 _ROOT_TAIL, _TAIL = 0.002, 0.05
+
+# At the root, k-tour cuts can take this many rounds to move the bound at all.
+_K_TOUR_ROUNDS = 10
 
 # With more edges left, no tree would finish, and its rows would fill the memory.
 _MOST_EDGES = 30_000
@@ -32,7 +33,8 @@ _MOST_EDGES = 30_000
 class EdgeNode(Node):
     """The edges that may still be used, with limits on each. The root has them all, as None.
 
-    ``cuts`` were binding in the parent, and ``decisions`` are the splits on sets of nodes.
+    ``cuts`` were binding in the parent, and ``decisions`` are the splits on sets of nodes. The
+    root's LP starts with the ``used`` edges, besides the shortest.
     """
 
     edges: Ints | None = None
@@ -41,6 +43,18 @@ class EdgeNode(Node):
     decisions: tuple[Constraint, ...] = ()
     cuts: tuple[Constraint, ...] = ()
     move: Move | None = None
+    used: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+
+    def afresh(self, cap: int) -> "EdgeNode":
+        """Return a root for any other cap that starts from this one's edges and cuts."""
+        cuts = [
+            cut._replace(expression=Overrun(cut.expression.tasks, cap))
+            if isinstance(cut.expression, Overrun)
+            else cut
+            for cut in self.cuts
+            if not isinstance(cut.expression, Tour)  # Its route may fit the other cap.
+        ]
+        return EdgeNode(Case(), 0, 0.0, cuts=tuple(dict.fromkeys(cuts)), used=self.used)
 
 
 class EdgeSolver:
@@ -65,6 +79,7 @@ class EdgeSolver:
             return self._process_root(node, tree)
         assert node.lower is not None and node.upper is not None
         lp = self._load(node)
+        cutter = Cutter(lp, tree)
         totals: list[float] = []
         while True:
             tree.check()
@@ -76,7 +91,7 @@ class EdgeSolver:
             if uses is None:
                 raise UndecidableError
             totals.append(bound.total)
-            new = self._violated(uses, tree, self._is_tailing(totals, tree.cap, _TAIL))
+            new = cutter.violated(uses, tailing=self._is_tailing(totals, tree.cap, _TAIL, 2))
             if node.case.floor > tree.cap:
                 return []
             if not new:
@@ -86,7 +101,7 @@ class EdgeSolver:
         useless = (node.lower == 0) & (node.upper > 0) & (uses == 0)
         useless &= bound.reduced > self._slack(bound, tree.cap)
         if useless.any():
-            node.case.steps.append(Step(bound.multipliers, removed=node.edges[useless]))
+            node.case.steps.append(Step(bound.multipliers))
             node.upper = np.where(useless, 0, node.upper).astype(np.int8)
         return self._split(node, uses, bound, tree)
 
@@ -94,8 +109,10 @@ class EdgeSolver:
         """Solve the LP over all edges by adding them as needed, then keep the useful ones."""
         lp = self._lp = Relaxation(self.rows, self._unit)
         self._lp_edges, self._decisions = None, ()
-        lp.add_edges(self._nearest)
-        most_uses = self.tours.most_uses()
+        lp.add_edges(np.union1d(self._nearest, node.used))
+        lp.add_constraints(node.cuts)
+        cutter, most_uses = Cutter(lp, tree), self.tours.most_uses()
+        rounds = _K_TOUR_ROUNDS if self.tours.share > 1 else 2
         totals: list[float] = []
         while True:
             tree.check()
@@ -103,10 +120,13 @@ class EdgeSolver:
             upper = most_uses[lp.edges]
             bound = lp.bound(duals, 0 * upper, upper, is_ray=uses is None)
             totals.append(bound.total)
-            tailing = self._is_tailing(totals, tree.cap, _ROOT_TAIL)
-            new = [] if uses is None else self._violated(uses, tree, tailing)
+            tailing = self._is_tailing(totals, tree.cap, _ROOT_TAIL, rounds)
+            is_over = uses is None or self._slack(bound, tree.cap) < 0
+            new = [] if uses is None or is_over else cutter.violated(uses, tailing=tailing)
             if not new or len(totals) % 8 == 0:
                 bound = lp.bound_on_all_edges(bound.multipliers, 0.0)
+                if uses is not None:
+                    node.cuts, node.used = bound.multipliers.constraints, lp.edges
                 if self._closes(node, bound, tree.cap):
                     return []
                 tree.report()
@@ -122,8 +142,8 @@ class EdgeSolver:
         useless = lp.bound_on_all_edges(bound.multipliers, slack).reduced > slack
         if np.count_nonzero(~useless) > _MOST_EDGES:
             raise UndecidableError
-        node.case.steps.append(Step(bound.multipliers, removed=np.flatnonzero(useless)))
-        node.edges, node.cuts = np.flatnonzero(~useless), bound.multipliers.constraints
+        node.case.steps.append(Step(bound.multipliers))
+        node.edges = np.flatnonzero(~useless)
         node.upper = most_uses[node.edges].astype(np.int8)
         node.lower = np.zeros_like(node.upper)
         return [node]
@@ -170,50 +190,9 @@ class EdgeSolver:
             node.case.closing, node.case.floor = Step(bound.multipliers), floor
         return node.case.floor > cap
 
-    def _is_tailing(self, totals: list[float], cap: int, share: float) -> bool:
+    def _is_tailing(self, totals: list[float], cap: int, share: float, rounds: int) -> bool:
         left = min(self._allowance(cap) - totals[-1], 0.05 * totals[-1])
-        return len(totals) > 2 and 0 <= totals[-1] - totals[-3] < share * left
-
-    def _violated(self, uses: Floats, tree: Tree[EdgeNode], tailing: bool) -> list[Constraint]:
-        """Return new cuts. A whole solution is always either cut off or reported."""
-        lp, tours, graph = self._lp, self.tours, self.tours.graph
-        assert lp is not None
-        is_whole = doubt(uses).max(initial=0.0) < 1e-6
-        if tailing and not is_whole:
-            return []
-        between = cuts.between_nodes(self.rows.count, *lp.ends, uses)
-        found = cuts.subtour_cuts(between)
-        if graph is not None and graph.has_depot:
-            found += capacity_cuts(graph, between)
-        if is_whole and not found:
-            found = self._judge(np.rint(uses).astype(np.int64), tree)
-            is_whole = False
-        if len(found) < 5 and not is_whole:
-            found += cuts.blossom_cuts(between, teeth_at_depot=tours.most == 1)
-        if len(found) < 5 and tours.share > 1:
-            overruns = cuts.k_tour_cuts(self.rows, *lp.ends, uses, tree.cap)
-            found += [cut for cut in overruns if lp.violation(cut, uses) > 5e-3]
-        present = set(lp.constraints)
-        return [cut for cut in dict.fromkeys(found) if cut not in present]
-
-    def _judge(self, uses: Ints, tree: Tree[EdgeNode]) -> list[Constraint]:
-        """Report connected tours if they are within the cap, and forbid those that are not."""
-        assert self._lp is not None
-        edges, graph = self.tours.edges, self.tours.graph
-        walks = _walks(self.tours, np.repeat(self._lp.edges, uses))
-        if graph is None:
-            taken = [edge for edge, _ in walks[0]]
-            tree.found([taken], int(edges.costs[:, taken].sum(axis=1).max()))
-            return []
-        routes = [[node for _, node in walk[:-1]] for walk in walks]
-        visits = routes if graph.has_depot else [[1, *(node + 1 for node in routes[0])]]
-        if (cost := graph.cost(visits)) <= tree.cap:
-            tree.found(graph.plan(visits), cost)
-        return [
-            Constraint(Tour(tuple(route)), False, 3 * len(route) - 2)
-            for route, served in zip(routes, visits, strict=True)
-            if graph.route_cost(served) > tree.cap
-        ]
+        return len(totals) > rounds and 0 <= totals[-1] - totals[-1 - rounds] < share * left
 
     def _split(
         self, node: EdgeNode, uses: Floats, bound: EdgeBound, tree: Tree[EdgeNode]
@@ -258,23 +237,3 @@ def _nearest_edges(tours: Tours) -> tuple[Ints, float]:
     near = (short < reach_out[edges.tail]) | (short < reach_in[edges.head])
     chosen = np.flatnonzero(near | (edges.tail == 0) | (edges.head == 0))
     return chosen, float(cost[near].mean() if near.any() else cost.max(initial=0.0)) + 1.0
-
-
-def _walks(tours: Tours, chosen: Ints) -> list[list[tuple[int, int]]]:
-    """Follow whole, connected edges from node 0; each step is an edge and the node reached."""
-    leaving = defaultdict(list)
-    for position, edge in enumerate(chosen.tolist()):
-        tail, head = int(tours.edges.tail[edge]), int(tours.edges.head[edge])
-        leaving[tail].append((position, edge, head))
-        if not tours.edges.directed:
-            leaving[head].append((position, edge, tail))
-    walks: list[list[tuple[int, int]]] = []
-    taken: set[int] = set()
-    node = 0
-    while len(taken) < len(chosen):
-        if node == 0:
-            walks.append([])
-        position, edge, node = next(step for step in leaving[node] if step[0] not in taken)
-        taken.add(position)
-        walks[-1].append((edge, node))
-    return walks

@@ -1,24 +1,36 @@
 """Chooses how to split a node of the route engine."""
 
 import math
-from collections.abc import Callable
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
-from minmaxroute.data.arrays import Floats
-from minmaxroute.data.proof import Adjacent, Follows
-from minmaxroute.exact.routes.columns import by_task
-from minmaxroute.exact.routes.master import Master
+from minmaxroute.data.arrays import Array, Floats
+from minmaxroute.data.proof import Adjacent, Constraint, Follows, Together
+from minmaxroute.data.units import FORBIDDEN
+from minmaxroute.exact.routes.columns import Support, by_task, link_flows
+from minmaxroute.exact.routes.generation import CAREFUL, Generation
+from minmaxroute.exact.routes.labels import MOST_LONE_ROWS
 from minmaxroute.exact.routes.resources import Layout
 from minmaxroute.exact.splits import Split, doubt, set_splits, sides
 
 _FRACTIONAL = 1e-5
-_LINKS, _SETS = 10, 5
+_LINKS, _SETS, _PAIRS = 8, 3, 40
+
+# Trials on the known routes, and those with pricing, may each take a share of the work on a node.
+_FEWEST_TRIALS, _KNOWN_SHARE = 12, 0.3
+_MOST_PRICED, _PRICED_SHARE = 8, 0.35
+_TRIAL = CAREFUL._replace(tolerance=0.1, most_rounds=8)
+_PAIRS_A_TASK = 4
 
 
-def candidates(layout: Layout, flows: Floats) -> list[Split]:
-    """Return splits that the fractional flows between visits fall between, the likeliest first."""
+def candidates(
+    layout: Layout, support: Support, duals: Floats, decisions: tuple[Constraint, ...]
+) -> list[Split]:
+    """Return new splits that an LP solution falls between, the likeliest first."""
     graph = layout.graph
+    flows = link_flows(graph, *support)
     directed = by_task(graph, flows)
     between = directed + directed.T - np.diag(directed.diagonal())
     values = np.triu(between) if graph.symmetric else directed
@@ -33,19 +45,78 @@ def candidates(layout: Layout, flows: Floats) -> list[Split]:
         (kind(int(one), int(other)), math.floor(values[one, other]))
         for one, other in zip(*np.unravel_index(best, score.shape), strict=True)
     ]
-    return set_splits(between, _SETS) + links if links else []
+    if not links:
+        return []
+    has_room = len(decisions) < MOST_LONE_ROWS
+    pairs = _pair_splits(layout, *support, duals[: graph.task_count]) if has_room else []
+    kinds = (pairs[::2], links, pairs[1::2], set_splits(between, _SETS))
+    mixed = (split for each in zip_longest(*kinds) for split in each if split)
+    return [split for split in mixed if not set(sides(split)) & set(decisions)]
 
 
-def strongest(
-    master: Master, splits: list[Split], check: Callable[[], None]
-) -> tuple[Split, list[float]]:
-    """Return the split whose two sides raise the LP most, and by what share of its room."""
+def _pair_splits(layout: Layout, paths: Array, amounts: Floats, prizes: Floats) -> list[Split]:
+    """Return pairs of tasks that share a route only in part.
+
+    Those with high prizes that lie far apart do most to shape the routes.
+    """
+    graph = layout.graph
+    serves = np.zeros((len(paths), graph.task_count + 1))
+    rows, steps = np.nonzero(paths > 0)
+    serves[rows, graph.task[paths[rows, steps]]] = 1
+    together = (serves.T * amounts) @ serves
+    apart = layout.shortest[np.ix_(graph.visit_of, graph.visit_of)].astype(np.float64)
+    apart = np.minimum(apart + apart.T, FORBIDDEN) + 1
+    prize = np.append(0.0, np.maximum(prizes, 0.1 * abs(prizes).mean()))
+    unsure = np.where(doubt(together) > 0.1, np.maximum(together * (1 - together), 0), 0)
+    score = np.triu(unsure**3 * apart * np.minimum.outer(prize, prize), 1)
+    uses = np.zeros(len(score), dtype=np.int64)
+    splits: list[Split] = []
+    for flat in np.argsort(-score, axis=None)[: np.count_nonzero(score)].tolist():
+        pair = list(divmod(flat, len(score)))
+        if uses[pair].max() < _PAIRS_A_TASK:
+            uses[pair] += 1
+            splits.append((Together(*pair), 0))
+            if len(splits) == _PAIRS:
+                break
+    return splits
+
+
+class Choice(NamedTuple):
+    """A split, the share of the LP's room that each side takes, and their LPs if priced."""
+
+    split: Split
+    gains: tuple[float, ...]
+    trials: tuple[Generation, ...] = ()
+
+    def score(self, most: float = 1.5) -> float:
+        """Return more for a smaller tree below. No gain counts for more than ``most``."""
+        return math.prod(min(max(gain, 1e-3), most) for gain in self.gains)
+
+
+def strongest(generation: Generation, splits: list[Split], node_work: int) -> Choice:
+    """Return the split whose sides raise the LP most. Trials cost a share of the node's work.
+
+    The known routes alone overrate a split, so the best few are tried again with pricing.
+    """
+    master, pricer = generation.master, generation.pricer
     master.solve()
-    master.trim(6 * len(master.rows))
-    master.solve()
-    room, gains = max(master.room, 1e-6), {}
+    room, choices = max(master.room, 1e-6), []
+    allowed = master.work + _KNOWN_SHARE * node_work
     for split in splits:
-        check()
-        gains[split] = [(master.value_with(side) - master.value) / room for side in sides(split)]
-    best = max(splits, key=lambda split: math.prod(max(gain, 1e-3) for gain in gains[split]))
-    return best, gains[best]
+        generation.check()
+        gains = tuple((master.value_with(side) - master.value) / room for side in sides(split))
+        choices.append(Choice(split, gains))
+        if len(choices) >= _FEWEST_TRIALS and master.work > allowed:
+            break
+    choices.sort(key=lambda choice: -choice.score(most=3.0))
+    allowed, priced = pricer.work + _PRICED_SHARE * node_work, []
+    for split, *_ in choices[:_MOST_PRICED]:
+        trials = tuple(generation.under(side) for side in sides(split))
+        for trial in trials:
+            trial.converge(_TRIAL)
+            allowed -= trial.master.work
+        gains = tuple(1 - trial.master.room / room for trial in trials)
+        priced.append(Choice(split, gains, trials))
+        if min(gains) > 1 or (len(priced) > 1 and pricer.work > allowed):
+            break
+    return max(priced, key=lambda choice: choice.score())

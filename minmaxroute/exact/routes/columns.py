@@ -24,6 +24,13 @@ class Rules(NamedTuple):
     horizon: Ints
 
 
+class Support(NamedTuple):
+    """The routes that an LP solution uses, and how much of each."""
+
+    paths: Array
+    amounts: Floats
+
+
 def blank_paths(graph: TaskGraph, count: int) -> Array:
     """Return room for routes; each half of one has at most as many stops as there are tasks."""
     return np.full((count, 2 * graph.task_count + 2), -1, dtype=np.int16)

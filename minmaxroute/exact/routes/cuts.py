@@ -106,9 +106,7 @@ def subset_row_cuts(
     for row, route in enumerate(routes):
         serves[row, route] = 1
     triples, violation = _violated_triples(serves, amounts)
-    visit_of = np.zeros(graph.task_count + 1, dtype=np.int64)
-    visit_of[graph.task] = np.arange(graph.visit_count)
-    corners = visit_of[triples]
+    corners = graph.visit_of[triples]
     perimeter = layout.shortest[corners, np.roll(corners, 1, axis=1)].sum(axis=1)
     score = violation / (1 + perimeter / (np.median(perimeter) + 1 if len(triples) else 1))
     known = {row.tasks: row for row, _, _ in present if isinstance(row, SubsetRow)}

@@ -1,41 +1,50 @@
 """Column generation: alternates the route LP and the pricing until no route improves it."""
 
+import math
 from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from minmaxroute.data.arrays import Floats
-from minmaxroute.data.proof import Step
-from minmaxroute.exact.routes.labels import Weights
+from minmaxroute.data.proof import Constraint, Step
+from minmaxroute.exact.routes.labels import EXACT, MOST_PAIR_ROWS, Care, Weights
 from minmaxroute.exact.routes.master import Master
 from minmaxroute.exact.routes.memory import Memory
-from minmaxroute.exact.routes.pricing import EXACT, Pricer, RunawayError, TooHardError
+from minmaxroute.exact.routes.pricing import Pricer, RunawayError, TooHardError
 from minmaxroute.exact.routes.rows import Rows
 
 _MOST_PENALTY = 1e5
-_ROUTES_A_ROW = 8
+_ROUTES_A_ROW = 5
 _FAINT_DUAL = 1e-4
 _MISS_STEP = 0.3
+
+
+# Duals to stay near: by position for the rows of tasks, and by constraint for the others.
+Centre: TypeAlias = dict[int | Constraint, float]
 
 
 class Pace(NamedTuple):
     """How thoroughly to price.
 
-    ``beam`` is that of the labelling, and ``routes`` how many to add at a time. The duals move
+    ``care`` is that of the labelling, and ``routes`` how many to add at a time. The duals move
     ``1 - smoothing`` of the way to the LP's. The slack is wanted to within ``tolerance``.
+    Unless it asks for ``every_anchor``, only those of the routes in use are priced.
     """
 
-    beam: int
+    care: Care
     routes: int
     smoothing: float
     tolerance: float
+    every_anchor: bool = False
+    most_rounds: float = math.inf
 
 
-QUICK = Pace(beam=1, routes=40, smoothing=0.8, tolerance=0.1)
-CAREFUL = Pace(beam=6, routes=100, smoothing=0.5, tolerance=0.2)
-PROVING = CAREFUL._replace(beam=EXACT)
+# A full route weighs about 1, so a tolerance also limits the labels that a visit can have.
+QUICK = Pace(Care(beam=1, tolerance=4e-3), routes=40, smoothing=0.8, tolerance=0.1)
+CAREFUL = Pace(Care(beam=6, tolerance=2e-3), routes=100, smoothing=0.5, tolerance=0.2)
+THOROUGH = CAREFUL._replace(care=Care(beam=40, tolerance=5e-4), every_anchor=True)
+PROVING = THOROUGH._replace(care=EXACT)
 
 
 class DualBound(NamedTuple):
@@ -68,14 +77,14 @@ class Generation:
         master: Master,
         pricer: Pricer,
         memory: Memory,
-        prizes: Floats,
+        centre: Centre,
         check: Callable[[], None],
     ) -> None:
         self.master, self.pricer, self.memory = master, pricer, memory
         self.exact_work = 0
-        self._check = check
+        self.check = check
         self._routes = pricer.layout.most_routes
-        self._centre: dict[object, float] = dict(enumerate(prizes))
+        self.centre = centre
 
     def remember(self, memory: Memory) -> None:
         """Switch to a memory, and drop the routes that it or the pricer's links forbid."""
@@ -86,6 +95,14 @@ class Generation:
         """Return a bound's duals as a step of a proof."""
         return Step(self.master.multipliers(bound.rows, bound.duals), bound.memory.near)
 
+    def under(self, decision: Constraint) -> "Generation":
+        """Return a copy with one more constraint."""
+        old = self.master
+        rows = (*old.rows.constraints, decision)
+        master = Master(self.pricer.layout, old.objective, rows, old.penalty)
+        master.add_routes(old.paths)
+        return Generation(master, self.pricer, self.memory, self.centre, self.check)
+
     def converge(self, pace: Pace) -> DualBound:
         """Add routes until the slack is negative, or within a share of the LP's own room.
 
@@ -93,11 +110,13 @@ class Generation:
         the iterations when routes are long. They move towards the LP's own when that finds nothing.
         """
         master = self.master
-        keys = [*range(self.pricer.layout.graph.task_count), *master.rows.constraints]
+        keys: list[int | Constraint] = [*range(self.pricer.layout.graph.task_count)]
+        keys += master.rows.constraints
         master.solve()
-        best, _ = self._price(np.array([self._centre.get(key, 0.0) for key in keys]), pace)
-        pull, is_exhausted = pace.smoothing, False
-        while best.slack >= 0:
+        best, _ = self._price(np.array([self.centre.get(key, 0.0) for key in keys]), pace)
+        pull, is_exhausted, rounds = pace.smoothing, False, 0
+        while best.slack >= 0 and rounds < pace.most_rounds:
+            rounds += 1
             is_close = best.slack <= (1 + pace.tolerance) * master.room + 1e-8
             if is_close or is_exhausted:
                 if master.penalty > _MOST_PENALTY or master.amounts()[1] < 1e-7:
@@ -106,36 +125,29 @@ class Generation:
                 pull = pace.smoothing
             bound, added = self._price(pull * best.duals + (1 - pull) * master.duals, pace)
             best = min(best, bound, key=lambda candidate: candidate.slack)
+            self.centre = dict(zip(keys, best.duals, strict=True))
             is_exhausted = not added and pull == 0
             pull = pace.smoothing if added else max(pull - _MISS_STEP, 0.0)
-        self._centre = dict(zip(keys, best.duals, strict=True))
         return best
 
     def _price(self, duals: Floats, pace: Pace) -> tuple[DualBound, int]:
         """Price some duals and re-solve the LP; also return how many routes improved it."""
-        self._check()
+        self.check()
         master = self.master
         rows, objective = master.rows, master.objective
-        # A subset row that only smoothing keeps alive is not worth its cost in the pricing.
-        subset = rows.subset_rows
-        duals[subset[(master.duals[subset] == 0) & (duals[subset] > -_FAINT_DUAL)]] = 0.0
-        link = rows.link_weights(duals, objective.per_unit)
+        self._drop_faint(duals)
         break_even = rows.route_prize(duals) - objective.per_route
-        before = self.pricer.work
-        words = rows.subset_words(duals)
-
-        def weights(memory: Memory, anchor: int) -> Weights:
-            return Weights(rows.for_anchor(link, duals, anchor), memory.keep, memory.bit, *words)
-
+        before, anchors = self.pricer.work, None
+        if not pace.every_anchor and len(self.pricer.networks) > 1:
+            anchors = self._busy_anchors()
         while True:
+            weights = rows.weigher(duals, objective.per_unit, self.memory)
             try:
-                priced = self.pricer.price(
-                    partial(weights, self.memory), break_even, pace.beam, pace.routes
-                )
+                priced = self.pricer.price(weights, break_even, pace.care, pace.routes, anchors)
                 break
             except RunawayError as runaway:
                 self._forbid(runaway)
-        if pace.beam == EXACT:
+        if pace.care == EXACT:
             self.exact_work = self.pricer.work - before
         least = priced.least
         margin = 1e-9 * (1 + abs(duals) @ abs(rows.bounds) + self._routes)
@@ -144,9 +156,18 @@ class Generation:
         if added:
             master.trim(_ROUTES_A_ROW * len(rows) + 200)
             master.solve()
-        return DualBound(
-            duals, partial(weights, self.memory), least, float(slack), rows, self.memory
-        ), added
+        return DualBound(duals, weights, least, float(slack), rows, self.memory), added
+
+    def _busy_anchors(self) -> set[int] | None:
+        """Return the anchors of the LP's basic routes, or None while it still leaves tasks out."""
+        amounts, artificial = self.master.amounts()
+        return None if artificial > 1e-7 else set(self.master.paths[amounts > 0, 0].tolist())
+
+    def _drop_faint(self, duals: Floats) -> None:
+        """Clear the duals of pair rows that only smoothing keeps alive, or that do not fit."""
+        pairs = self.master.rows.pair_rows
+        duals[pairs[(self.master.duals[pairs] == 0) & (abs(duals[pairs]) < _FAINT_DUAL)]] = 0.0
+        duals[pairs[np.argsort(-abs(duals[pairs]))[MOST_PAIR_ROWS:]]] = 0.0
 
     def _forbid(self, runaway: RunawayError) -> None:
         """Grow the memory against a path that circles for free."""

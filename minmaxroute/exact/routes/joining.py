@@ -6,8 +6,9 @@ import numpy as np
 
 from minmaxroute.data.arrays import Array, Floats, Ints
 from minmaxroute.data.compiled import inlined, lean_kernel
-from minmaxroute.exact.routes.labelling import last_within, paid
+from minmaxroute.exact.routes.dominance import paid
 from minmaxroute.exact.routes.labels import Network, Ranked, Record, Weights
+from minmaxroute.exact.routes.ranking import last_within
 
 # A route is worth reporting only if it gains at least this share of what the best one gains.
 _WORTHWHILE = 0.2
@@ -25,24 +26,30 @@ class Joins(NamedTuple):
 def completion(
     label: Record,
     memory: int,
-    head: int,
+    first: int,
+    last: int,
     room: Ints,
     backward: Ranked,
-    penalty: Floats,
+    weights: Weights,
     below: float,
     any_will_do: bool,
 ) -> tuple[float, int, int]:
-    """Find the lightest backward label at ``head`` that suits a path and adds less than ``below``.
+    """Find the lightest backward label that suits a path and adds less than ``below``.
 
-    Returns what it adds, its index or -1, and the work done.
+    Those from ``first`` to ``last`` fit the first resource. Returns what the label adds, its index
+    or -1, and the work done.
     """
-    found = -1
-    last = position = last_within(backward, head, room[0])
-    while position >= backward.first[head] and backward.lightest[position] < below:
+    found, position, work = -1, last, 0
+    while position >= first and backward.lightest[position] < below:
         other = backward.labels[position]
-        if other["weight"] < below and not memory & other["memory"]:
+        work += 1
+        if other["weight"] >= below:
+            position = backward.lighter[position]
+            continue
+        if not memory & other["memory"]:
             low, high = label["odd_low"] & other["odd_low"], label["odd_high"] & other["odd_high"]
-            added = other["weight"] + paid(low, high, penalty)
+            low = low & ~weights.lone | (label["odd_low"] ^ other["odd_low"]) & weights.lone
+            added = other["weight"] + paid(low, high, weights.penalty)
             fits = added < below
             for resource in range(1, len(room)):
                 fits &= backward.values[position, resource] <= room[resource]
@@ -51,7 +58,16 @@ def completion(
                 if any_will_do:
                     break
         position -= 1
-    return below, found, last - position
+    return below, found, work
+
+
+@inlined
+def _first_lighter(lightest: Floats, low: int, high: int, weight: float) -> int:
+    """Return the first position from ``low`` with a label under a weight, or ``high``."""
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (low, middle) if lightest[middle] < weight else (middle + 1, high)
+    return low
 
 
 @lean_kernel
@@ -65,34 +81,57 @@ def join(
     most_work: Ints,
     joins: Joins,
     room: Ints,
+    mirror: Ints,
 ) -> int:
     """Record routes lighter than ``below``, and return the work; past ``most_work[0]``, give up.
 
     With ``half >= 0`` each route is joined where it passes ``half``, and the lightest of all is
     among those recorded. Otherwise every link that lies on such a route gets one.
+
+    If ``mirror`` is not empty, each link has a twin that serves the same routes backwards. What one
+    twin finds, the other leaves out.
     """
     every_link, limit, work = half < 0, below, 0
     for tail in range(len(network.first) - 1):
         for link in range(network.first[tail], network.first[tail + 1]):
             head = network.head[link]
             use, best = network.use[tail, head, 0], np.inf
-            for position in range(forward.first[tail + 1] - 1, forward.first[tail] - 1, -1):
+            position, end = forward.first[tail], forward.first[tail + 1]
+            longest_end, is_second = network.horizon[0], len(mirror) and tail > mirror[head]
+            if every_link and is_second:
+                position = end
+            elif network.ready[head, 0] <= half and head != network.anchor:
+                position = last_within(forward, tail, half - use) + 1
+                longest_end = half - use if is_second else longest_end
+            while position < end:
                 label = forward.labels[position]
-                start = max(label["value"] + use, network.ready[head, 0])
-                if start <= half and head != network.anchor:
+                left = min(network.horizon[0] - label["value"] - use, longest_end)
+                first, last = backward.first[head], last_within(backward, head, left)
+                if last < first:
                     break
-                work += 3
+                # Later labels leave less room, so they too must be lighter than this.
+                enough = min(best, limit) - weights.link[tail, head] - backward.lightest[last]
+                work += 5
+                if forward.lightest[position] >= enough:
+                    position = _first_lighter(forward.lightest, position + 1, end, enough)
+                    continue
+                if label["weight"] >= enough:
+                    while position < end and forward.labels[position]["weight"] >= enough:
+                        position += 1
+                    continue
+                position += 1
                 memory = label["memory"] & weights.keep[tail, head]
                 if memory & weights.bit[head]:
                     continue
-                room[0] = network.horizon[0] - label["value"] - use
                 for resource in range(1, len(room)):
-                    used = forward.values[position, resource] + network.use[tail, head, resource]
+                    used = (
+                        forward.values[position - 1, resource] + network.use[tail, head, resource]
+                    )
                     room[resource] = network.horizon[resource] - used
                 weight = label["weight"] + weights.link[tail, head]
                 allowed = min(best, limit) - weight
                 added, other, scanned = completion(
-                    label, memory, head, room, backward, weights.penalty, allowed, every_link
+                    label, memory, first, last, room, backward, weights, allowed, every_link
                 )
                 work += scanned
                 if other >= 0:

@@ -14,20 +14,32 @@ LABEL = np.dtype(
         ("weight", "f8"),
         ("value", "i8"),  # of the first resource
         ("memory", "i8"),  # one bit for each task that the path may not serve again yet
-        ("odd_low", "i8"),  # one bit for each subset row with an unpaired visit
+        ("odd_low", "i8"),  # one bit for each pair row with an unpaired visit
         ("odd_high", "i8"),
         ("index", "i4"),
         ("parent", "i4"),
         ("visit", "i4"),
         ("stops", "i4"),
+        ("sibling", "i4"),  # the label before it in its group
+    ],
+    align=True,
+)
+
+# The settled labels of one visit and one bucket, which follow each link together.
+GROUP = np.dtype(
+    [
+        ("lightest", "f8"),
+        ("visit", "i4"),
+        ("bucket", "i4"),
+        ("last", "i4"),  # of its labels
         ("link", "i4"),  # the next one to follow
-        ("next", "i4"),  # the label that rests in the same bucket
+        ("next", "i4"),  # the group that rests in the same bucket
     ],
     align=True,
 )
 HEAP_ENTRY = np.dtype([("start", "i8"), ("weight", "f4"), ("index", "i4")], align=True)
 
-MOST_SUBSET_ROWS = 128
+MOST_PAIR_ROWS, MOST_LONE_ROWS = 128, 63
 BUCKETS = 256
 
 
@@ -57,8 +69,9 @@ class Weights(NamedTuple):
     """What a path pays, and what it remembers.
 
     ``keep[u, v]`` has the memory bits that survive a link and ``bit[v]`` that of the task served.
-    ``member[v]`` and ``recalled[v]`` are two words of subset rows: those that count the visit,
-    and those whose memory includes it.
+    ``member[v]`` and ``recalled[v]`` are two words of pair rows: those that count the visit, and
+    those whose memory includes it. A row's ``penalty`` is due for each pair of such visits; but if
+    its bit of the first word is in ``lone``, it is due for a route that leaves one unpaired.
     """
 
     link: Floats
@@ -67,10 +80,16 @@ class Weights(NamedTuple):
     member: Ints
     recalled: Ints
     penalty: Floats
+    lone: int
 
 
 class Workspace(NamedTuple):
-    """Buffers for one pass. ``front[v]`` has the undominated settled labels, lightest first."""
+    """Buffers for one pass.
+
+    ``front[v]`` has the undominated settled labels, lightest first. No new label at ``v`` is of
+    use unless it is lighter than ``ceiling[v]``, and the next to settle may join the group
+    ``newest[v]``.
+    """
 
     labels: Array
     values: Ints
@@ -78,6 +97,9 @@ class Workspace(NamedTuple):
     settled: Array
     front: Array
     front_size: Ints
+    ceiling: Floats
+    groups: Array
+    newest: Ints
     resting: Ints
 
 
@@ -85,7 +107,8 @@ class Ranked(NamedTuple):
     """The settled labels of a pass, by visit and then by their first resource.
 
     Those of visit ``v`` start at ``first[v]``, and those with a value below ``(b + 1) << shift``
-    end before ``end[v, b]``. ``lightest[i]`` is the least weight of the visit's labels up to i.
+    end before ``end[v, b]``. ``lightest[i]`` is the least weight of the visit's labels up to i,
+    and ``lighter[i]`` the last one before i that is lighter than it.
     """
 
     labels: Array
@@ -93,7 +116,21 @@ class Ranked(NamedTuple):
     first: Ints
     end: Array
     lightest: Floats
+    lighter: Array
     shift: int
+
+
+class Care(NamedTuple):
+    """When a label counts as dominated although it is not.
+
+    That is when ``beam`` settled ones undercut it, or when it gains less than ``tolerance`` on one.
+    """
+
+    beam: int
+    tolerance: float
+
+
+EXACT = Care(beam=2**30, tolerance=1e-14)
 
 
 class Limits(NamedTuple):
@@ -101,14 +138,12 @@ class Limits(NamedTuple):
 
     Paths that reach a visit after ``half`` of the first resource are dropped, unless ``beyond``
     is set and the opposite pass can complete them within the weight ``heaviest``; otherwise the
-    opposite pass must be empty. A label that
-    ``beam`` settled ones undercut counts as dominated, so only a huge beam is exact. ``work[0]``
-    is the most steps to take.
+    opposite pass must be empty. ``work[0]`` is the most steps to take.
     """
 
     half: int
     beyond: bool
     heaviest: float
-    beam: int
+    care: Care
     stops: int
     work: Ints

@@ -1,14 +1,16 @@
-"""Lists every route that a solution could still use, and tries to combine them."""
+"""Lists every route that a solution could still use."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from minmaxroute.data.arrays import Array, Floats, Ints
-from minmaxroute.data.compiled import boolean, inlined, integer, lean_kernel, lowest_bit
+from minmaxroute.data.arrays import Array, Ints
+from minmaxroute.data.compiled import boolean, inlined, integer, lean_kernel
+from minmaxroute.exact.routes.covering import has_task
+from minmaxroute.exact.routes.dominance import paid
 from minmaxroute.exact.routes.joining import completion
-from minmaxroute.exact.routes.labelling import paid
 from minmaxroute.exact.routes.labels import Network, Ranked, Weights
+from minmaxroute.exact.routes.ranking import last_within
 
 PARTIAL = np.dtype(
     [
@@ -24,14 +26,12 @@ PARTIAL = np.dtype(
     align=True,
 )
 
-NO_COVER, GAVE_UP = -1, -2
-
 
 class Tasks(NamedTuple):
     """For each visit: its task, a random key for that task, and one visit of each ng-neighbour.
 
     ``cost[u, v]`` is what a link and its head add to a route's cost, unless ``cost_resource``
-    names a resource that holds the cost.
+    names a resource that holds the cost. A typical route has ``stops`` tasks.
     """
 
     task: Ints
@@ -39,6 +39,7 @@ class Tasks(NamedTuple):
     neighbours: Ints
     cost: Ints
     cost_resource: int
+    stops: int
 
 
 class Listing(NamedTuple):
@@ -49,46 +50,6 @@ class Listing(NamedTuple):
     served: Ints
     table: Array
     room: Ints
-
-
-class Pool(NamedTuple):
-    """Sets of tasks that one route can serve, lightest first. No weight is negative."""
-
-    served: Ints
-    weight: Floats
-    cost: Ints
-
-
-class Wanted(NamedTuple):
-    """What a cover must meet: its number of routes, its total weight and its total cost."""
-
-    fewest: int
-    most: int
-    weight: float
-    cost: int
-    work: Ints
-
-
-class Trail(NamedTuple):
-    """The depth-first search. Level d tries ``options[cursor[d]:end[d]]`` that serve ``task[d]``.
-
-    ``uncovered[d]``, ``weight[d]`` and ``cost[d]`` describe the routes ``chosen[:d]``.
-    """
-
-    options: Array
-    cursor: Ints
-    end: Ints
-    task: Ints
-    chosen: Ints
-    uncovered: Ints
-    weight: Floats
-    cost: Ints
-    counts: Ints
-
-
-@inlined
-def _has(words: Ints, row: int, task: int) -> bool:
-    return (words[row, task >> 6] >> (task & 63)) & 1 != 0
 
 
 @inlined
@@ -126,6 +87,12 @@ def _file(listing: Listing, new: int, closed: bool) -> bool:
     return True
 
 
+@inlined
+def _paths_to_come(newest: int, older: int, stops_left: int) -> float:
+    """Guess low how many more paths there will be, from the last two numbers by stops."""
+    return newest * stops_left / 2 * max(newest / older, 1.0) ** (stops_left / 6)
+
+
 @lean_kernel
 def list_routes(
     network: Network,
@@ -141,11 +108,20 @@ def list_routes(
     Every set of tasks that a route lighter than ``below`` serves ends up as a path that is back at
     the anchor. Paths are extended in order of their number of stops, so those with the same tasks
     have all been compared by then. Subset rows forget nothing here, which only strengthens them.
+    It gives up as soon as the growth so far shows that its room or its work will not do.
     """
     paths, values, served, room = listing.paths, listing.values, listing.served, listing.room
     count, index, work = integer(1), integer(-1), 0
+    stops, level_size, level_end = 0, 1, 1
     while index + 1 < count:
         index += 1
+        if index == level_end:
+            stops, newest = stops + 1, count - level_end
+            to_come = _paths_to_come(newest, level_size, max(tasks.stops - stops, 0))
+            affordable = min(len(paths), most_work[0] / (work + 1) * count)
+            if stops > 3 and count + to_come > affordable:
+                return -1, work
+            level_size, level_end = newest, count
         path = paths[index]
         tail = path["visit"]
         if tail < 0 or (index and tail == network.anchor):
@@ -155,7 +131,13 @@ def list_routes(
         for link in range(network.first[tail], network.first[tail + 1]):
             head = network.head[link]
             closed, task = head == network.anchor, tasks.task[head]
-            if _has(served, index, task) and not closed:
+            if has_task(served, index, task) and not closed:
+                continue
+            weight, first = path["weight"] + weights.link[tail, head], backward.first[head]
+            arrival = values[index, 0] + network.use[tail, head, 0]
+            last = last_within(backward, head, network.horizon[0] - arrival)
+            work += 4
+            if last < first or weight + backward.lightest[last] >= below:
                 continue
             for resource in range(len(room)):
                 value = values[index, resource] + network.use[tail, head, resource]
@@ -167,11 +149,11 @@ def list_routes(
                 neighbour = tasks.neighbours[head, slot]
                 if not neighbour:
                     break
-                if _has(served, index, tasks.task[neighbour]):
+                if has_task(served, index, tasks.task[neighbour]):
                     memory |= weights.bit[neighbour]
-            weight = path["weight"] + weights.link[tail, head]
+            allowed = below - weight
             _, found, scanned = completion(
-                path, memory, head, room, backward, weights.penalty, below - weight, boolean(True)
+                path, memory, first, last, room, backward, weights, allowed, boolean(True)
             )
             work += 15 + scanned
             if found < 0:
@@ -179,7 +161,11 @@ def list_routes(
             low = 0 if closed else weights.member[head, 0]
             high = 0 if closed else weights.member[head, 1]
             new = paths[count]
-            pairs = paid(path["odd_low"] & low, path["odd_high"] & high, weights.penalty)
+            pairs = paid(
+                path["odd_low"] & (weights.lone if closed else low & ~weights.lone),
+                path["odd_high"] & high,
+                weights.penalty,
+            )
             new["weight"], new["visit"], new["parent"] = weight + pairs, head, index
             new["odd_low"], new["odd_high"] = path["odd_low"] ^ low, path["odd_high"] ^ high
             new["key"], new["cost"] = path["key"] ^ tasks.key[head], path["cost"]
@@ -193,78 +179,3 @@ def list_routes(
             work += 60
             count += _file(listing, count, closed)
     return count, work
-
-
-@inlined
-def _scarcest_task(pool: Pool, trail: Trail, depth: int) -> int:
-    """Return the uncovered task that the fewest options serve; -1 when all are covered."""
-    counts, scarcest = trail.counts, -1
-    for task in range(len(counts)):
-        counts[task] = 0
-    for position in range(trail.cursor[depth], trail.end[depth]):
-        for word in range(pool.served.shape[1]):
-            bits = pool.served[trail.options[position], word]
-            while bits:
-                counts[64 * word + lowest_bit(bits)] += 1
-                bits &= bits - 1
-    for task in range(len(counts)):
-        if _has(trail.uncovered, depth, task) and (scarcest < 0 or counts[task] < counts[scarcest]):
-            scarcest = task
-    return scarcest
-
-
-@lean_kernel
-def find_cover(pool: Pool, wanted: Wanted, trail: Trail) -> tuple[int, int]:
-    """Search for routes that serve each task once; return their number and the work.
-
-    The number is ``NO_COVER`` if there are none, and ``GAVE_UP`` past the limit on work. Level 0
-    of the trail lists the whole pool on entry, and ``trail.chosen`` holds the routes on exit.
-    """
-    options, words = trail.options, pool.served.shape[1]
-    depth, work = integer(0), 0
-    trail.task[0] = _scarcest_task(pool, trail, depth)
-    while depth >= 0:
-        if trail.cursor[depth] == trail.end[depth]:
-            depth -= 1
-            continue
-        route = options[trail.cursor[depth]]
-        trail.cursor[depth] += 1
-        if not _has(pool.served, route, trail.task[depth]):
-            continue
-        weight, cost = (
-            trail.weight[depth] + pool.weight[route],
-            trail.cost[depth] + pool.cost[route],
-        )
-        trail.chosen[depth], left = route, 0
-        for word in range(words):
-            trail.uncovered[depth + 1, word] = (
-                trail.uncovered[depth, word] ^ pool.served[route, word]
-            )
-            left |= trail.uncovered[depth + 1, word]
-        if cost <= wanted.cost and not left and depth + 1 >= wanted.fewest:
-            return depth + 1, work
-        if cost > wanted.cost or not left or depth + 1 == wanted.most:
-            continue
-        begin, end = trail.end[depth - 1] if depth else 0, trail.end[depth]
-        if work > wanted.work[0] or 2 * end - begin > len(options):
-            return GAVE_UP, work
-        is_last = depth + 2 == wanted.most
-        for position in range(begin, trail.end[depth]):
-            other = options[position]
-            if weight + pool.weight[other] > wanted.weight:
-                break
-            misfit = 0
-            for word in range(words):
-                differ = pool.served[other, word] ^ trail.uncovered[depth + 1, word]
-                misfit |= differ if is_last else differ & pool.served[other, word]
-            options[end] = other
-            end += misfit == 0
-            work += 1
-        work += 10
-        if end > trail.end[depth]:
-            depth += 1
-            trail.cursor[depth], trail.end[depth] = trail.end[depth - 1], end
-            trail.weight[depth], trail.cost[depth] = weight, cost
-            trail.task[depth] = _scarcest_task(pool, trail, depth)
-            work += len(trail.counts) + 10 * (end - trail.cursor[depth])
-    return NO_COVER, work

@@ -8,13 +8,13 @@ import numpy as np
 from minmaxroute.data.arrays import Array, Flags, Floats
 from minmaxroute.data.proof import Constraint, Multipliers
 from minmaxroute.exact.highs_lp import LinearProgram
-from minmaxroute.exact.routes.columns import blank_paths
+from minmaxroute.exact.routes.columns import Support, blank_paths
 from minmaxroute.exact.routes.resources import Layout
 from minmaxroute.exact.routes.rows import Rows
 
 # Costs are scaled so that a full route costs about 1; HiGHS gets them this much larger.
 _LP_SCALE = 100.0
-_TRIAL_PIVOTS = 50
+_TRIAL_PIVOTS = 400
 
 
 class Objective(NamedTuple):
@@ -148,15 +148,23 @@ class Master:
         """Set ``value`` and ``duals``, the latter with the signs that their rows demand."""
         self._lp.solve(primal=not self._rows_changed)
         self._rows_changed = False
-        self.work += 4 * self._entries.size + 100_000
+        self._count_work()
         self.value = self._lp.objective / _LP_SCALE
         duals = self._lp.duals() / _LP_SCALE
         self.duals = np.where((duals * self.rows.sign < 0) | (abs(duals) < 1e-12), 0.0, duals)
+
+    def _count_work(self) -> None:
+        self.work += self._entries.size * (self._lp.pivots + 15) // 6 + 100_000
 
     def amounts(self) -> tuple[Floats, float]:
         """Return how much of each route the last solve took, and how much of the artificials."""
         values = self._lp.solution()[0]
         return values[self._artificials :], float(values[: self._artificials].sum())
+
+    def support(self) -> Support:
+        """Return the routes that the last solve took."""
+        amounts = self.amounts()[0]
+        return Support(self.paths[amounts > 1e-7], amounts[amounts > 1e-7])
 
     def value_with(self, constraint: Constraint) -> float:
         """Return the value under one more constraint, leaving the program as it was."""
@@ -168,6 +176,7 @@ class Master:
         lower, upper = (bound, bound + np.inf) if constraint.at_least else (bound - np.inf, bound)
         self._lp.add_rows(lower, upper, row[None])
         self._lp.solve(iterations=_TRIAL_PIVOTS)
+        self._count_work()
         value = self._lp.objective / _LP_SCALE
         self._lp.delete_rows(np.array([len(self.rows)]))
         self._lp.restore(basis)

@@ -81,9 +81,7 @@ class Memory:
     @cached_property
     def neighbours(self) -> Ints:
         """For each visit, one visit of each task that it remembers, and then zeros."""
-        task = self._graph.task
-        visit_of = np.zeros(len(self.near), dtype=np.int64)
-        visit_of[task] = np.arange(len(task))
+        task, visit_of = self._graph.task, self._graph.visit_of
         listed = np.sort(self.near.T * visit_of, axis=1)[:, ::-1]
         return np.ascontiguousarray(listed[task, :_COLOURS])
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from minmaxroute.data.arrays import Array, Flags, Floats, Plan
-from minmaxroute.data.proof import Case, Constraint
+from minmaxroute.data.arrays import Array, Flags, Plan
+from minmaxroute.data.proof import Case, Constraint, Together
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.exact.routes import columns, cuts
-from minmaxroute.exact.routes.labels import MOST_SUBSET_ROWS
+from minmaxroute.exact.routes.generation import Centre
+from minmaxroute.exact.routes.labels import MOST_PAIR_ROWS
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.resources import Layout
 from minmaxroute.exact.routes.rows import doubled_links
@@ -24,29 +25,29 @@ class RouteNode(Node):
 
     Attributes
     ----------
-    cuts, paths, memory, prizes, penalty
+    cuts, paths, memory, centre, penalty
         Where its LP, or its parent's, left off.
     allowed
-        The links left to each anchor, last narrowed when the slack was ``narrowed_at``.
+        The links left to each anchor, last reviewed when the slack was ``narrowed_at``.
     by_length
         Whether the LP minimises length rather than the number of routes.
-    slack, slacks
-        The last slack that was proved, under ``cap``, and those of this node's rounds of cuts.
+    slack, rooms
+        The last slack that was proved, under ``cap``, and the LP's room in each round of cuts.
     """
 
     cap: int
     cuts: tuple[Constraint, ...]
     paths: Array
     memory: Memory
-    prizes: Floats
+    centre: Centre
     allowed: Flags
     by_length: bool
     decisions: tuple[Constraint, ...] = ()
     penalty: float = 0.5
     narrowed_at: float = math.inf
-    most_subset_rows: int = MOST_SUBSET_ROWS
+    most_subset_rows: int = MOST_PAIR_ROWS
     slack: float = math.inf
-    slacks: tuple[float, ...] = ()
+    rooms: tuple[float, ...] = ()
 
     @classmethod
     def root(cls, layout: Layout, cap: int, known: Plan) -> "RouteNode":
@@ -60,6 +61,7 @@ class RouteNode(Node):
         nearest = np.sort(np.minimum(layout.links, cap + 1), axis=0)[:2].mean(axis=0)
         prizes = np.zeros(graph.task_count + 1)
         prizes[graph.task] = nearest + graph.service + 1e-9
+        prizes *= 0.8 * (len(known) or layout.most_routes) / prizes[1:].sum()
         return cls(
             case=Case(),
             depth=0,
@@ -68,19 +70,20 @@ class RouteNode(Node):
             cuts=tuple(cuts.first_cuts(graph)),
             paths=paths,
             memory=Memory.nearest(graph, layout.links, _FIRST_MEMORY),
-            prizes=prizes[1:] / prizes[1:].sum() * 0.8 * (len(known) or layout.most_routes),
+            centre=dict(enumerate(prizes[1:])),
             allowed=layout.all_links(),
             by_length=not graph.minmax,
         )
 
     def afresh(self, case: Case, allowed: Flags) -> "RouteNode":
         """Return a root for another cap that keeps this one's routes, cuts and memory."""
-        return replace(self, case=case, allowed=allowed, narrowed_at=math.inf, slacks=())
+        return replace(self, case=case, allowed=allowed, narrowed_at=math.inf, rooms=())
 
     def child(self, graph: TaskGraph, decision: Constraint, promise: float) -> "RouteNode":
         """Return the part of this node that meets a decision."""
         allowed = self.allowed
-        if decision.bound == 0 and not decision.at_least:
+        counts_links = not isinstance(decision.expression, Together)
+        if counts_links and decision.bound == 0 and not decision.at_least:
             allowed = allowed & (doubled_links(graph, decision.expression) == 0)
         return replace(
             self,
@@ -89,9 +92,9 @@ class RouteNode(Node):
             promise=promise,
             decisions=(*self.decisions, decision),
             allowed=allowed,
-            slacks=(),
+            rooms=(),
         )
 
     def switch_to_length(self) -> None:
         """Minimise length from now on: counting routes cannot tell that there are too few."""
-        self.by_length, self.narrowed_at, self.slacks = True, math.inf, ()
+        self.by_length, self.narrowed_at, self.rooms = True, math.inf, ()

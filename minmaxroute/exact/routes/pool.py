@@ -3,13 +3,13 @@
 import numpy as np
 
 from minmaxroute.data.arrays import Array, Ints, Plan
-from minmaxroute.exact.routes import listing
+from minmaxroute.exact.routes import covering, listing
 from minmaxroute.exact.routes.labels import Network, Ranked, Weights
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.pricing import Pricer, TooHardError
 
 _MOST_PATHS = 3_000_000
-_WORK_A_PATH = 250
+_WORK_A_PATH = 150
 
 
 class RoutePool:
@@ -23,8 +23,10 @@ class RoutePool:
         self._graph = graph = pricer.layout.graph
         keys = np.random.default_rng(0).integers(2**62, size=graph.task_count + 1)
         costs = pricer.layout.links + graph.service
+        cost_index = pricer.resources.cost_index
+        stops = graph.task_count // pricer.layout.most_routes
         self._tasks = listing.Tasks(
-            graph.task, keys[graph.task], memory.neighbours, costs, pricer.resources.cost_index
+            graph.task, keys[graph.task], memory.neighbours, costs, cost_index, stops
         )
         self._words = graph.task_count // 64 + 1
         self._spent = 0
@@ -41,12 +43,13 @@ class RoutePool:
         left = self._effort - self._spent
         size = min(max(left, 0) // _WORK_A_PATH, _MOST_PATHS) + 2 * self._graph.visit_count
         found = listing.Listing(
-            paths=np.zeros(size, listing.PARTIAL),
+            paths=np.empty(size, listing.PARTIAL),
             values=np.empty((size, len(network.horizon)), np.int64),
-            served=np.zeros((size, self._words), np.int64),
+            served=np.empty((size, self._words), np.int64),
             table=np.zeros(1 << size.bit_length(), np.int32),
             room=network.horizon.copy(),
         )
+        found.paths[0], found.served[0] = 0, 0
         found.paths["visit"][0], found.values[0] = network.anchor, network.initial
         count, work = listing.list_routes(
             network, weights, backward, self._tasks, below, self._allow(left), found
@@ -70,20 +73,20 @@ class RoutePool:
         closed = np.concatenate(self._closed)
         fitting = np.flatnonzero(closed["cost"] <= cap)
         order = fitting[np.argsort(closed["weight"][fitting])]
-        pool = listing.Pool(
+        pool = covering.Pool(
             np.vstack(self._served)[order],
             np.maximum(closed["weight"][order] - least, 0.0),
             closed["cost"][order] * (not graph.minmax),
         )
-        wanted = listing.Wanted(
+        wanted = covering.Wanted(
             layout.fewest_routes, layout.most_routes, slack, cap, self._allow(self._effort)
         )
         trail = self._start_trail(len(order), layout.most_routes + 1)
-        count, work = listing.find_cover(pool, wanted, trail)
+        count, work = covering.find_cover(pool, wanted, trail)
         self._pricer.work += work
-        if count == listing.GAVE_UP:
+        if count == covering.GAVE_UP:
             raise TooHardError
-        if count == listing.NO_COVER:
+        if count == covering.NO_COVER:
             return None
         trees = np.concatenate(self._tree_of)
         return [self._route(closed[i], self._trees[trees[i]]) for i in order[trail.chosen[:count]]]
@@ -93,7 +96,7 @@ class RoutePool:
         limits[1] = min(steps, limits[0])
         return limits[1:]
 
-    def _start_trail(self, routes: int, levels: int) -> listing.Trail:
+    def _start_trail(self, routes: int, levels: int) -> covering.Trail:
         cursor, end, task, chosen, cost = np.zeros((5, levels), dtype=np.int64)
         options = np.empty(routes * (min(levels, 8) + 1) + 1, dtype=np.int32)
         options[:routes], end[0] = np.arange(routes), routes
@@ -102,7 +105,7 @@ class RoutePool:
         uncovered = np.tile(np.packbits(everything, bitorder="little").view("<i8"), (levels, 1))
         counts = np.zeros(self._graph.task_count + 1, dtype=np.int64)
         weight = np.zeros(levels)
-        return listing.Trail(options, cursor, end, task, chosen, uncovered, weight, cost, counts)
+        return covering.Trail(options, cursor, end, task, chosen, uncovered, weight, cost, counts)
 
     def _route(self, closed: Array, tree: Array) -> list[int]:
         visits = [] if self._graph.has_depot else [int(closed["visit"])]

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from minmaxroute.data.arrays import Array, Flags, Floats, Ints
-from minmaxroute.exact.routes import columns, joining, labelling
+from minmaxroute.exact.routes import columns, joining, labelling, ranking
 from minmaxroute.exact.routes.labels import (
     BUCKETS,
+    GROUP,
     HEAP_ENTRY,
     LABEL,
+    Care,
     Limits,
     Network,
     Ranked,
@@ -19,8 +21,6 @@ from minmaxroute.exact.routes.labels import (
 )
 from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.resources import Layout, Resources
-
-EXACT = 2**30
 
 _FIRST_LABELS, _MOST_LABELS = 1 << 16, 1 << 22
 _FRONT = 2048
@@ -88,14 +88,21 @@ class Pricer:
         return marks
 
     def price(
-        self, weights_for: Callable[[int], Weights], below: float, beam: int, count: int
+        self,
+        weights_for: Callable[[int], Weights],
+        below: float,
+        care: Care,
+        count: int,
+        anchors: set[int] | None = None,
     ) -> Priced:
-        """Return up to about ``count`` routes lighter than ``below``."""
+        """Return up to about ``count`` routes lighter than ``below``, from some anchors or all."""
         graph = self.layout.graph
         paths, found = [columns.blank_paths(graph, 0)], [np.zeros(0)]
         for networks in self.networks:
+            if anchors is not None and networks[0].anchor not in anchors:
+                continue
             weights, half = weights_for(networks[0].anchor), _half(networks[0])
-            limits = Limits(half, False, 0.0, beam, graph.task_count, self.most_work)
+            limits = Limits(half, False, 0.0, care, graph.task_count, self.most_work)
             forward, backward = self._both(networks, weights, limits)
             joins = self._join(networks[0], weights, forward, backward, half, below)
             best = np.argsort(joins.weight)[: min(count, np.isfinite(joins.weight).sum())]
@@ -114,11 +121,11 @@ class Pricer:
         return Priced(np.vstack(paths)[np.argsort(weight)[:count]], weight.min(initial=below))
 
     def completions(
-        self, networks: tuple[Network, Network], weights: Weights, below: float
+        self, networks: tuple[Network, Network], weights: Weights, below: float, care: Care
     ) -> tuple[Ranked, Ranked]:
         """Return forward and backward labels for every part of each route under ``below``."""
         stops = self.layout.graph.task_count
-        limits = Limits(_half(networks[0]), False, below, EXACT, stops, self.most_work)
+        limits = Limits(_half(networks[0]), False, below, care, stops, self.most_work)
         whole = limits._replace(beyond=True)
         if self.layout.graph.symmetric:
             return self._both(networks, weights, whole, self._both(networks, weights, limits)[1])
@@ -187,8 +194,10 @@ class Pricer:
         ends: Floats = np.empty(links)
         joins = joining.Joins(ends, np.empty(links, np.int64), np.empty(links, np.int64))
         room = np.empty(self._width, dtype=np.int64)
+        graph = self.layout.graph
+        mirror = graph.mirror if graph.symmetric else graph.mirror[:0]
         work = joining.join(
-            network, weights, forward, backward, half, below, self.most_work, joins, room
+            network, weights, forward, backward, half, below, self.most_work, joins, room, mirror
         )
         self.work += work
         if work > self.most_work[0]:
@@ -204,6 +213,9 @@ class Pricer:
             settled=np.empty(size, np.int32),
             front=np.empty((visits, _FRONT), LABEL),
             front_size=np.empty(visits, np.int64),
+            ceiling=np.empty(visits),
+            groups=np.empty(visits * BUCKETS + 1, GROUP),
+            newest=np.empty(visits, np.int64),
             resting=np.empty(BUCKETS, np.int64),
         )
 
@@ -215,9 +227,10 @@ class Pricer:
             first=np.empty(visits + 1, np.int64),
             end=np.empty((visits, BUCKETS), np.int32),
             lightest=np.empty(count),
+            lighter=np.empty(count, np.int32),
             shift=shift,
         )
-        labelling.rank_labels(space, mirror, ranked)
+        ranking.rank_labels(space, mirror, ranked)
         return ranked
 
 

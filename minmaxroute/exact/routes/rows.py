@@ -1,6 +1,6 @@
 """The rows of the route LP: each task once, then cuts and branching decisions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from minmaxroute.data.proof import (
     Follows,
     RouteCount,
     SubsetRow,
+    Together,
     Touching,
 )
 from minmaxroute.data.tasks import TaskGraph
 from minmaxroute.exact.routes import columns
+from minmaxroute.exact.routes.labels import MOST_PAIR_ROWS, Weights
+from minmaxroute.exact.routes.memory import Memory
 from minmaxroute.exact.routes.resources import Layout
 
 
@@ -43,7 +46,10 @@ def doubled_links(graph: TaskGraph, expression: Expression) -> Array:
 
 
 class Rows:
-    """A fixed list of constraints, with what each route adds to each."""
+    """A fixed list of constraints, with what each route adds to each.
+
+    Most count links. The *pair rows*, subset rows and ``Together``, count pairs of visits.
+    """
 
     def __init__(
         self, layout: Layout, constraints: Sequence[Constraint], earlier: "Rows | None" = None
@@ -52,11 +58,11 @@ class Rows:
         graph = layout.graph
         tasks, visits = graph.task_count, graph.visit_count
         kinds = [type(constraint.expression) for constraint in constraints]
-        is_subset = np.array([kind is SubsetRow for kind in kinds], dtype=np.bool_)
+        is_pair = np.array([kind in (SubsetRow, Together) for kind in kinds], dtype=np.bool_)
         is_count = np.array([kind is RouteCount for kind in kinds], dtype=np.bool_)
-        self.subset_rows = tasks + np.flatnonzero(is_subset)
+        self.pair_rows = tasks + np.flatnonzero(is_pair)
         self._count_rows = tasks + np.flatnonzero(is_count)
-        self._link_rows = tasks + np.flatnonzero(~is_subset & ~is_count)
+        self._link_rows = tasks + np.flatnonzero(~is_pair & ~is_count)
         self.bounds = np.array([1] * tasks + [c.bound for c in constraints], dtype=np.float64)
         self.sign = np.array([0] * tasks + [1 if c.at_least else -1 for c in constraints])
         known = earlier._tables if earlier else {}
@@ -70,7 +76,12 @@ class Rows:
         for inside, row in zip(self._inside, (self._link_rows - tasks).tolist(), strict=True):
             if isinstance(expression := constraints[row].expression, Touching):
                 inside[list(expression.tasks)] = True
-        subsets = self._stack(self.subset_rows, np.bool_).reshape(-1, 2, visits)
+        self._together = [
+            (row, [expression.one, expression.other])
+            for row, (expression, _, _) in enumerate(constraints, start=tasks)
+            if isinstance(expression, Together)
+        ]
+        subsets = self._stack(self.pair_rows, np.bool_).reshape(-1, 2, visits)
         self._member, self._recalled = subsets[:, 0].copy(), subsets[:, 1].copy()
 
     def __len__(self) -> int:
@@ -83,49 +94,65 @@ class Rows:
     def entries(self, paths: Array) -> tuple[Floats, Floats]:
         """Return the length of each route, and its entry in each row."""
         graph = self._layout.graph
-        order = np.concatenate([np.arange(graph.task_count), self._link_rows, self.subset_rows])
+        order = np.concatenate([np.arange(graph.task_count), self._link_rows, self.pair_rows])
         counted = np.zeros((len(paths), 1 + len(order)))
         tables = (self._links, self._inside, self._member, self._recalled)
         columns.count_entries(paths, graph.task, self._layout.lengths, *tables, counted)
         entries = np.ones((len(paths), len(self)))
         entries[:, order] = counted[:, 1:]
+        for row, (one, other) in self._together if not graph.has_depot else ():
+            for anchor, partner in ((one, other), (other, one)):
+                anchored = paths[:, 0] == anchor
+                entries[anchored, row] = entries[anchored, partner - 1]
         return counted[:, 0], entries
-
-    def link_weights(self, duals: Floats, per_unit: float) -> Floats:
-        """Return each link's share of a route's reduced cost."""
-        graph = self._layout.graph
-        half_prize = np.append(0.0, duals[: graph.task_count] / 2)[graph.task]
-        weights = per_unit * self._layout.lengths - half_prize[:, None] - half_prize
-        columns.subtract_rows(weights, self._links, duals[self._link_rows])
-        return weights
-
-    def for_anchor(self, weights: Floats, duals: Floats, anchor: int) -> Floats:
-        """Correct link weights for the rows that count a cycle from this anchor just once."""
-        once = duals[self._link_rows] * self._inside[:, anchor]
-        if not once.any():
-            return weights
-        weights = weights.copy()
-        columns.subtract_rows(weights, self._links, -once)
-        weights[anchor] -= once.sum() / 2
-        weights[:, anchor] -= once.sum() / 2
-        return weights
 
     def route_prize(self, duals: Floats) -> float:
         """Return what the rows pay for any route at all."""
         return float(duals[self._count_rows].sum())
 
-    def subset_words(self, duals: Floats) -> tuple[Ints, Ints, Floats]:
-        """Return the members, memories and penalties of the subset rows that have a dual."""
-        penalty = -duals[self.subset_rows]
-        # The dearest come first, so that a failing dominance test fails early.
-        active = np.argsort(-penalty)[: np.count_nonzero(penalty)]
-        return _words(self._member[active]), _words(self._recalled[active]), penalty[active]
+    def weigher(self, duals: Floats, per_unit: float, memory: Memory) -> Callable[[int], Weights]:
+        """Return, for any anchor, what adds up to a route's reduced cost, less ``route_prize``."""
+        graph = self._layout.graph
+        # A prize for each pair is half a prize for each visit, less that for one left unpaired.
+        pair_prize = duals[self.pair_rows]
+        per_visit = np.maximum(pair_prize, 0) / 2
+        penalty = np.maximum(-pair_prize, per_visit)
+        prize = np.append(0.0, duals[: graph.task_count])[graph.task] + per_visit @ self._member
+        link = per_unit * self._layout.lengths - prize[:, None] / 2 - prize / 2
+        columns.subtract_rows(link, self._links, duals[self._link_rows])
+        # Otherwise the dearest come first, so that a failing dominance test fails early.
+        active = np.lexsort((-penalty, per_visit == 0))[: np.count_nonzero(penalty)]
+        words = _words(self._member[active]), _words(self._recalled[active])
+        lone = (1 << int(np.count_nonzero(per_visit))) - 1
+        weights = Weights(link, memory.keep, memory.bit, *words, penalty[active], lone)
+        if graph.has_depot:
+            return lambda anchor: weights
+        return lambda anchor: self._from_anchor(weights, duals, self.pair_rows[active], anchor)
+
+    def _from_anchor(self, weights: Weights, duals: Floats, active: Ints, anchor: int) -> Weights:
+        """Correct weights for the rows that count a cycle from this anchor in their own way."""
+        once = duals[self._link_rows] * self._inside[:, anchor]
+        prize = np.zeros(len(weights.link))
+        prize[anchor], penalty = once.sum(), weights.penalty
+        for row, pair in self._together:
+            if anchor in pair:
+                prize[pair] -= max(duals[row], 0) / 2
+                prize[sum(pair) - anchor] += duals[row]
+                penalty = np.where(active == row, 0.0, penalty)
+        if not prize.any():
+            return weights
+        link = weights.link - prize[:, None] / 2 - prize / 2
+        columns.subtract_rows(link, self._links, -once)
+        return weights._replace(link=link, penalty=penalty)
 
 
 def _table(graph: TaskGraph, expression: Expression) -> Array:
     if isinstance(expression, SubsetRow):
         sets = (expression.tasks, expression.memory)
         return np.array([_flags(graph.task_count + 1, tasks)[graph.task] for tasks in sets])
+    if isinstance(expression, Together):
+        member = _flags(graph.task_count + 1, (expression.one, expression.other))[graph.task]
+        return np.array([member, np.ones_like(member)])
     return doubled_links(graph, expression)
 
 
@@ -136,7 +163,7 @@ def _flags(count: int, chosen: tuple[int, ...]) -> Flags:
 
 
 def _words(flags: Flags) -> Ints:
-    """Pack up to 128 rows of flags into two words a column."""
-    padded = np.zeros((flags.shape[1], 128), dtype=np.bool_)
+    """Pack up to ``MOST_PAIR_ROWS`` rows of flags into two words a column."""
+    padded = np.zeros((flags.shape[1], MOST_PAIR_ROWS), dtype=np.bool_)
     padded[:, : len(flags)] = flags.T
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")

@@ -150,6 +150,8 @@ def _review_prices(tours: Tours) -> None:
         return
     if not control.fixed_target and uniform(control) < 0.05 + 5 / control.tasks:
         control.slope = _LOWEST_SLOPE * _SLOPE_RANGE ** uniform(control) ** 2
+        if control.highest_hurdle or control.hurdle:
+            control.hurdle = control.highest_hurdle * max(2 * uniform(control) - 1, 0.0)
     for rule in range(RULE_COUNT):
         if control.breaches[rule] > _TOLERATED_BREACHES * _REVIEW:
             factor = 1.2 if control.best_objective < FORBIDDEN else 2.0

@@ -55,6 +55,7 @@ def price(control: Record, length: int, load: int, stops: int, finish: int, warp
     excess = (finish if control.by_time else length) - control.target
     if excess > 0 and stops > 0:
         cost += excess * (control.slope + control.curvature * excess)
+        cost += control.hurdle * (excess + control.target >= control.best_objective)
     if load > control.capacity:
         cost += control.weight[LOAD] * (load - control.capacity)
     if length > control.max_length:

@@ -68,9 +68,10 @@ CONTROL = _record(
     "waiting_count queue_count touched_count planned_count "
     # The kind of this iteration's perturbation, and the work done before it.
     "perturbation earlier_work iteration work random",
-    # `scale` is a typical link. An excess e over the target costs slope * e + curvature * e^2.
+    # `scale` is a typical link. An excess e over the target costs slope * e + curvature * e^2,
+    # and a route that is no shorter than the best objective costs `hurdle` more.
     # Loads, times and lengths weigh `strictness` times as much in the first iteration.
-    "scale temperature cooling slope curvature strictness",
+    "scale temperature cooling slope curvature hurdle highest_hurdle strictness",
     # The price of breaking each rule by one unit, and how often it was broken of late.
     ("weight", np.float64, RULE_COUNT),
     ("breaches", np.int64, RULE_COUNT),

@@ -1,4 +1,4 @@
-"""The labelling against a list of all routes, under random duals and subset rows."""
+"""The labelling against a list of all routes, under random duals and pair rows."""
 
 from functools import partial
 from itertools import pairwise, permutations
@@ -6,11 +6,12 @@ from itertools import pairwise, permutations
 import numpy as np
 import pytest
 
-from minmaxroute.data.proof import Constraint, SubsetRow
+from minmaxroute.data.proof import Constraint, SubsetRow, Together
 from minmaxroute.data.units import FORBIDDEN
-from minmaxroute.exact.routes.labels import Weights
+from minmaxroute.exact.routes.columns import blank_paths
+from minmaxroute.exact.routes.labels import EXACT
 from minmaxroute.exact.routes.memory import Memory
-from minmaxroute.exact.routes.pricing import EXACT, Pricer
+from minmaxroute.exact.routes.pricing import Pricer
 from minmaxroute.exact.routes.resources import Layout, Resources
 from minmaxroute.exact.routes.rows import Rows
 from tests import tiny
@@ -25,16 +26,16 @@ def all_routes(graph, layout):
                 yield cost, (0, *route, 0) if graph.has_depot else (*route, route[0])
 
 
-def weight_of(path, link, subset_rows):
-    weight = sum(link[step] for step in pairwise(path))
-    for row, penalty in subset_rows:
-        unpaired = False
-        for task in path[1:-1]:
-            unpaired &= task in row.memory
-            if task in row.tasks:
-                weight += penalty * unpaired
-                unpaired = not unpaired
-    return weight
+def count_of(path, row):
+    if isinstance(row, Together):
+        return {row.one, row.other} <= set(path)
+    pairs, unpaired = 0, False
+    for task in path[1:-1]:
+        unpaired &= task in row.memory
+        if task in row.tasks:
+            pairs += unpaired
+            unpaired = not unpaired
+    return pairs
 
 
 def cycles_with_one_long_stay(seed):
@@ -61,28 +62,33 @@ def test_pricing_and_narrowing_match_the_list_of_all_routes(family, seed):
     tasks = range(1, graph.task_count + 1)
     triples = [rng.permutation(tasks).tolist() for _ in range(4 * (len(tasks) > 2))]
     cuts = [SubsetRow(tuple(order[:3]), tuple(order[:4])) for order in triples]
-    rows = Rows(layout, [Constraint(cut, False, 1) for cut in cuts])
-    penalties = rng.random(len(cuts))
-    duals = np.append(rng.random(len(tasks)), -penalties)
-    link = rows.link_weights(duals, 1 / (cap + 1))
-    weighed = {
-        path: weight_of(path, link, list(zip(cuts, penalties, strict=True)))
-        for cost, path in routes
-        if cost <= cap
-    }
+    pairs = [Together(*rng.permutation(tasks)[:2].tolist()) for _ in range(3 * (len(tasks) > 1))]
+    constraints = [Constraint(cut, False, 1) for cut in cuts]
+    constraints += [Constraint(pair, i != 1, int(i != 1)) for i, pair in enumerate(pairs)]
+    rows = Rows(layout, constraints)
+    duals = rng.random(len(rows)) * np.where(rows.sign < 0, -1, 1)
+    weighed = {}
+    for path in (path for cost, path in routes if cost <= cap):
+        counts = [task in path for task in tasks] + [count_of(path, row) for row in cuts + pairs]
+        length = sum(layout.lengths[step] for step in pairwise(path))
+        weighed[path] = length / (cap + 1) - duals @ counts
+        padded = blank_paths(graph, 1)
+        padded[0, : len(path)] = path
+        assert rows.entries(padded)[1][0].tolist() == counts
 
     memory = Memory.nearest(graph, layout.links, size=len(tasks))
-    weights = Weights(link, memory.keep, memory.bit, *rows.subset_words(duals))
+    weigh = rows.weigher(duals, 1 / (cap + 1), memory)
     pricer, resources = Pricer(layout), Resources(layout, cap)
     pricer.prepare(resources, resources.within_reach(layout.all_links()))
-    priced = pricer.price(lambda anchor: weights, 100.0, EXACT, 5)
+    priced = pricer.price(weigh, 100.0, EXACT, 5)
     assert priced.least == pytest.approx(min(weighed.values(), default=100.0))
     assert all(tuple(path[path >= 0]) in weighed for path in priced.paths)
 
     below = priced.least + 0.4321
     useful = set()
     for networks in pricer.networks:
-        labels = pricer.completions(networks, weights, below)
+        weights = weigh(networks[0].anchor)
+        labels = pricer.completions(networks, weights, below, EXACT)
         links = pricer.useful_links(networks[0], weights, labels, below)
         useful |= set(map(tuple, np.argwhere(links).tolist()))
     assert useful == {step for path, w in weighed.items() if w < below for step in pairwise(path)}

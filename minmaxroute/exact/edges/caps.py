@@ -1,0 +1,111 @@
+"""The search over the cap that drives the edge engine.
+
+A tree's bound rises as it goes, so one tree under the best solution would do. But k-tour cuts are
+stronger the lower the cap. So while the gap of a min-max problem is wide, the roots of lower caps
+find where the LP stops refuting, and trees then branch just above that.
+"""
+
+import math
+from typing import Any
+
+from minmaxroute.data.proof import Case
+from minmaxroute.data.search import Search
+from minmaxroute.data.tours import Tours
+from minmaxroute.exact.edges.solver import EdgeNode, EdgeSolver
+from minmaxroute.exact.engine import Proving
+from minmaxroute.exact.paths import cost_ceiling
+from minmaxroute.exact.schedule import Activity, run_together
+from minmaxroute.exact.tree import Goal, Tree
+
+# Shares of the best solution: the gap that a tree may hope to close, how far above the bound a
+# tree branches otherwise, and how finely roots tell caps apart.
+_NARROW_GAP, _STEP, _FINEST_STEP = 0.02, 0.008, 0.003
+
+
+class EdgeProving(Proving[EdgeNode]):
+    """Branch and cut; with ``root_only``, just the bound of the LP with its cuts.
+
+    ``eagerness`` is its claim on time once it branches.
+    """
+
+    def __init__(
+        self, search: Search[Any], *, root_only: bool = False, eagerness: float = 1.0
+    ) -> None:
+        self._eagerness = eagerness
+        self._tours = tours = Tours.of(search.problem)
+        ceiling = (
+            cost_ceiling(tours.graph)
+            if tours.graph is not None
+            else int(tours.edges.costs.max(initial=0)) * tours.edges.node_count
+        )
+        self._lp_goal = Goal("edge LP", "edges", ceiling, root_only=True)
+        goal = self._lp_goal if root_only else Goal("edge branching", "edges", ceiling, False)
+        super().__init__(search, goal, lambda: EdgeSolver(tours))
+        self._unrefuted = math.inf
+        self.tree = self._new_tree(EdgeNode(Case(), depth=0, promise=0.0))
+
+    def weight(self) -> float:
+        """Claim time also between two trees."""
+        if self._has_next() and not self.search.done:
+            return 1.0
+        return super().weight() * (1.0 if self.tree.goal.root_only else self._eagerness)
+
+    def next_tree(self) -> Tree[EdgeNode] | None:
+        """Go on to another cap when this one is settled or out of date."""
+        if not self._has_next():
+            return None
+        self._unrefuted = self._ceiling_of_roots()
+        return self._new_tree(self.tree.root)
+
+    def _new_tree(self, latest: EdgeNode) -> Tree[EdgeNode]:
+        goal, cap = self._lp_goal, self._cap_for_a_root(self._unrefuted)
+        if cap is None:
+            goal, cap = self.goal, self.top_cap
+            if self._is_gap_wide():
+                cap = self.search.lower + int(_STEP * cap)
+        self._first_cap = cap
+        return Tree(self.search, goal, latest.afresh(cap), cap)
+
+    def _is_gap_wide(self) -> bool:
+        has_k_tours = self._tours.share > 1 and self.search.plan is not None
+        narrow = _FINEST_STEP if self.goal.root_only else _NARROW_GAP
+        return has_k_tours and self.top_cap - self.search.lower > narrow * self.top_cap
+
+    def _ceiling_of_roots(self) -> float:
+        """Return a cap from which on no root is worth trying, now that this tree is over."""
+        tree = self.tree
+        return tree.cap if tree.goal.root_only and tree.floor <= tree.cap else self._unrefuted
+
+    def _cap_for_a_root(self, unrefuted: float) -> int | None:
+        low, high = self.search.lower, min(unrefuted, self.top_cap)
+        is_worth_it = self._is_gap_wide() and high - low > _FINEST_STEP * high
+        return low + int(0.45 * (high - low)) if is_worth_it else None
+
+    def _has_next(self) -> bool:
+        tree = self.tree
+        if self.goal.root_only:
+            return tree.finished and self._cap_for_a_root(self._ceiling_of_roots()) is not None
+        if tree.goal.root_only:
+            return tree.finished
+        if tree.cap < self.top_cap and self.search.lower > tree.cap:
+            return True
+        # A much better solution would let the root drop most of its edges.
+        floor = tree.root.case.floor
+        much_better = self.top_cap - floor < 0.5 * (self._first_cap - floor)
+        return much_better and (tree.abandoned or (tree.processed > 0 and tree.closed_share < 0.4))
+
+
+def branch_on_edges(search: Search[Any], *beside: Activity) -> None:
+    """Run the edge engine on a problem that ``Tours`` suits, with other activities beside it."""
+    if len(search.problem.labels) > 1:
+        run_together(search, [EdgeProving(search), *beside])
+
+
+def edge_bound(search: Search[Any], seconds: float) -> None:
+    """Report the bound of the edge LP with its cuts."""
+    if len(search.problem.labels) > 1:
+        proving, deadline = EdgeProving(search, root_only=True), search.elapsed + seconds
+        proving.running = 1
+        proving.run(0, seconds)
+        while proving.weight() and search.elapsed < deadline:
+            proving.run(0, seconds)

@@ -1,0 +1,98 @@
+"""Decides which cuts the edge LP gets, and what becomes of a whole solution."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from minmaxroute.data.arrays import Floats, Ints
+from minmaxroute.data.proof import Constraint, Tour
+from minmaxroute.data.tours import Tours
+from minmaxroute.exact.edges import cuts
+from minmaxroute.exact.edges.relaxation import Relaxation
+from minmaxroute.exact.routes.cuts import capacity_cuts
+from minmaxroute.exact.splits import doubt
+from minmaxroute.exact.tree import Tree
+
+_FEW_CUTS = 5
+_LEAST_OVERRUN = 0.01
+_INERTIA = 0.7
+
+
+class Cutter:
+    """Finds the cuts of one node, round after round."""
+
+    def __init__(self, lp: Relaxation, tree: Tree[Any]) -> None:
+        self._lp, self._tree, self._tours = lp, tree, lp.rows.tours
+        self._mean: Floats | None = None
+
+    def violated(self, uses: Floats, *, tailing: bool) -> list[Constraint]:
+        """Return new cuts. A whole solution is always either cut off or reported."""
+        lp, tours, graph = self._lp, self._tours, self._tours.graph
+        is_whole = doubt(uses).max(initial=0.0) < 1e-6
+        if tailing and not is_whole:
+            return []
+        between = cuts.between_nodes(lp.rows.count, *lp.ends, uses)
+        found = cuts.subtour_cuts(between)
+        if graph is not None and graph.has_depot:
+            found += capacity_cuts(graph, between)
+        if is_whole and not found:
+            found = self._judge(np.rint(uses).astype(np.int64))
+            is_whole = False
+        if tours.share > 1:
+            found += self._overruns(uses)
+        if len(found) < _FEW_CUTS and not is_whole:
+            found += cuts.blossom_cuts(between, teeth_at_depot=tours.most == 1)
+        present = set(lp.constraints)
+        return [cut for cut in dict.fromkeys(found) if cut not in present]
+
+    def _overruns(self, uses: Floats) -> list[Constraint]:
+        """Return k-tour cuts, also from the mean of the last solutions, which dodges them less."""
+        lp, cap = self._lp, self._tree.cap
+        found = cuts.k_tour_cuts(lp.rows, *lp.ends, uses, cap)
+        if self._mean is None:
+            self._mean = uses
+        else:
+            earlier = np.pad(self._mean, (0, len(uses) - len(self._mean)))
+            self._mean = _INERTIA * earlier + (1 - _INERTIA) * uses
+            found += cuts.k_tour_cuts(lp.rows, *lp.ends, self._mean, cap)
+        return [cut for cut in dict.fromkeys(found) if lp.violation(cut, uses) > _LEAST_OVERRUN]
+
+    def _judge(self, uses: Ints) -> list[Constraint]:
+        """Report connected tours if they are within the cap, and forbid those that are not."""
+        tree = self._tree
+        edges, graph = self._tours.edges, self._tours.graph
+        walks = _walks(self._tours, np.repeat(self._lp.edges, uses))
+        if graph is None:
+            taken = [edge for edge, _ in walks[0]]
+            tree.found([taken], int(edges.costs[:, taken].sum(axis=1).max()))
+            return []
+        routes = [[node for _, node in walk[:-1]] for walk in walks]
+        visits = routes if graph.has_depot else [[1, *(node + 1 for node in routes[0])]]
+        if (cost := graph.cost(visits)) <= tree.cap:
+            tree.found(graph.plan(visits), cost)
+        return [
+            Constraint(Tour(tuple(route)), False, 3 * len(route) - 2)
+            for route, served in zip(routes, visits, strict=True)
+            if graph.route_cost(served) > tree.cap
+        ]
+
+
+def _walks(tours: Tours, chosen: Ints) -> list[list[tuple[int, int]]]:
+    """Follow whole, connected edges from node 0; each step is an edge and the node reached."""
+    leaving = defaultdict(list)
+    for position, edge in enumerate(chosen.tolist()):
+        tail, head = int(tours.edges.tail[edge]), int(tours.edges.head[edge])
+        leaving[tail].append((position, edge, head))
+        if not tours.edges.directed:
+            leaving[head].append((position, edge, tail))
+    walks: list[list[tuple[int, int]]] = []
+    taken: set[int] = set()
+    node = 0
+    while len(taken) < len(chosen):
+        if node == 0:
+            walks.append([])
+        position, edge, node = next(step for step in leaving[node] if step[0] not in taken)
+        taken.add(position)
+        walks[-1].append((edge, node))
+    return walks

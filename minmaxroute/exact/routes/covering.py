@@ -1,0 +1,126 @@
+"""Searches listed routes for some that serve each task once."""
+
+from typing import NamedTuple
+
+from minmaxroute.data.arrays import Array, Floats, Ints
+from minmaxroute.data.compiled import inlined, integer, lean_kernel, lowest_bit
+
+NO_COVER, GAVE_UP = -1, -2
+
+
+class Pool(NamedTuple):
+    """Sets of tasks that one route can serve, lightest first. No weight is negative."""
+
+    served: Ints
+    weight: Floats
+    cost: Ints
+
+
+class Wanted(NamedTuple):
+    """What a cover must meet: its number of routes, its total weight and its total cost."""
+
+    fewest: int
+    most: int
+    weight: float
+    cost: int
+    work: Ints
+
+
+class Trail(NamedTuple):
+    """The depth-first search. Level d tries ``options[cursor[d]:end[d]]`` that serve ``task[d]``.
+
+    ``uncovered[d]``, ``weight[d]`` and ``cost[d]`` describe the routes ``chosen[:d]``.
+    """
+
+    options: Array
+    cursor: Ints
+    end: Ints
+    task: Ints
+    chosen: Ints
+    uncovered: Ints
+    weight: Floats
+    cost: Ints
+    counts: Ints
+
+
+@inlined
+def has_task(words: Ints, row: int, task: int) -> bool:
+    """Tell whether a row of words has the bit of a task."""
+    return (words[row, task >> 6] >> (task & 63)) & 1 != 0
+
+
+@inlined
+def _scarcest_task(pool: Pool, trail: Trail, depth: int) -> int:
+    """Return the uncovered task that the fewest options serve; -1 when all are covered."""
+    counts, scarcest = trail.counts, -1
+    for task in range(len(counts)):
+        counts[task] = 0
+    for position in range(trail.cursor[depth], trail.end[depth]):
+        for word in range(pool.served.shape[1]):
+            bits = pool.served[trail.options[position], word]
+            while bits:
+                counts[64 * word + lowest_bit(bits)] += 1
+                bits &= bits - 1
+    for task in range(len(counts)):
+        if has_task(trail.uncovered, depth, task) and (
+            scarcest < 0 or counts[task] < counts[scarcest]
+        ):
+            scarcest = task
+    return scarcest
+
+
+@lean_kernel
+def find_cover(pool: Pool, wanted: Wanted, trail: Trail) -> tuple[int, int]:
+    """Search for routes that serve each task once; return their number and the work.
+
+    The number is ``NO_COVER`` if there are none, and ``GAVE_UP`` past the limit on work. Level 0
+    of the trail lists the whole pool on entry, and ``trail.chosen`` holds the routes on exit.
+    """
+    options, words = trail.options, pool.served.shape[1]
+    depth, work = integer(0), 0
+    trail.task[0] = _scarcest_task(pool, trail, depth)
+    while depth >= 0:
+        if trail.cursor[depth] == trail.end[depth]:
+            depth -= 1
+            continue
+        route = options[trail.cursor[depth]]
+        trail.cursor[depth] += 1
+        if not has_task(pool.served, route, trail.task[depth]):
+            continue
+        weight, cost = (
+            trail.weight[depth] + pool.weight[route],
+            trail.cost[depth] + pool.cost[route],
+        )
+        trail.chosen[depth], left = route, 0
+        for word in range(words):
+            trail.uncovered[depth + 1, word] = (
+                trail.uncovered[depth, word] ^ pool.served[route, word]
+            )
+            left |= trail.uncovered[depth + 1, word]
+        if cost <= wanted.cost and not left and depth + 1 >= wanted.fewest:
+            return depth + 1, work
+        if cost > wanted.cost or not left or depth + 1 == wanted.most:
+            continue
+        begin, end = trail.end[depth - 1] if depth else 0, trail.end[depth]
+        if work > wanted.work[0] or 2 * end - begin > len(options):
+            return GAVE_UP, work
+        is_last = depth + 2 == wanted.most
+        for position in range(begin, trail.end[depth]):
+            other = options[position]
+            if weight + pool.weight[other] > wanted.weight:
+                break
+            misfit = 0
+            for word in range(words):
+                differ = pool.served[other, word] ^ trail.uncovered[depth + 1, word]
+                misfit |= differ if is_last else differ & pool.served[other, word]
+            options[end] = other
+            end += misfit == 0
+            work += 1
+        work += 10
+        if end > trail.end[depth]:
+            depth += 1
+            trail.cursor[depth], trail.end[depth] = trail.end[depth - 1], end
+            trail.weight[depth], trail.cost[depth] = weight, cost
+            trail.task[depth] = _scarcest_task(pool, trail, depth)
+            work += len(trail.counts) + 10 * (end - trail.cursor[depth])
+    return NO_COVER, work
