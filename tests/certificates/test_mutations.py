@@ -1,14 +1,17 @@
 """No change to a valid certificate may certify more than the optimum, or crash the checker."""
 
 import copy
+import json
 import math
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import minmaxroute
 from minmaxroute import DepotProblem, InvalidCertificateError
-from minmaxroute.certificates.files import fingerprint
+from minmaxroute.certificates.files import fingerprint, load
 from minmaxroute.certificates.simple import INFEASIBLE
 from minmaxroute.data.roads import Roads
 from minmaxroute.exact.criteria.opening import open_search
@@ -44,9 +47,23 @@ SOURCES = {
 }
 
 
+PAIRS = Path(__file__).parents[1] / "fixtures" / "certificates-format-2"
+EVERY_SOURCE = [*SOURCES, "pairs"]
+
+
+def saved_pairs():
+    """Yield the saved certificates of format 2, as five stops seldom need a split on a pair."""
+    for name, case in json.loads((PAIRS / "cases.json").read_text()).items():
+        certificate = load(PAIRS / f"{name}.gz")
+        assert any(kind == "together" for kind, *_ in certificate["proof"]["expressions"])
+        yield getattr(minmaxroute, case["type"])(**case["arguments"]), case["optimum"], certificate
+
+
 @cache
 def valid(source):
-    """Return four feasible problems, each with its optimum and a certificate."""
+    """Return a few feasible problems, each with its optimum and a certificate."""
+    if source == "pairs":
+        return list(saved_pairs())
     work, kinds = SOURCES[source]
     cases = (tiny_case(kind, seed, 5) for seed in range(1, 40) for kind in kinds)
     found = []
@@ -103,7 +120,7 @@ def overreaching(certificate, problem, best):
     return forged
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("source", EVERY_SOURCE)
 def test_no_mutation_proves_more_than_the_optimum(source, rounds=40):
     rng = np.random.default_rng(0)
     for problem, best, certificate in valid(source):
@@ -118,7 +135,7 @@ def test_no_mutation_proves_more_than_the_optimum(source, rounds=40):
             assert "\n" not in str(caught.value) and len(str(caught.value)) < 250
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("source", EVERY_SOURCE)
 def test_a_raised_bound_is_refused(source):
     for problem, _, certificate in valid(source):
         with pytest.raises(InvalidCertificateError, match="but states infeasibility"):
@@ -182,7 +199,7 @@ def test_a_certificate_is_tied_to_its_instance_and_options(change):
         checked_bound(certificate, DepotProblem(**options | change))
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("source", EVERY_SOURCE)
 def test_a_forged_fingerprint_gains_nothing(source):
     for _, _, certificate in valid(source):
         for other, best, _ in valid(source):
