@@ -194,6 +194,14 @@ def test_routes_that_fit_the_capacity_only_after_rounding_are_passed_over():
     assert any("only after rounding" in note for note in search.notes)
 
 
+def test_routes_that_fit_only_after_rounding_do_not_restart_the_edge_engine(trees):
+    demands = [0, 1 / 3, 2 / 3 + 1.00001e-9, 0.9]
+    problem = DepotProblem(np.ones((4, 4)), 2, demands=demands, capacity=1)
+    search = Search(problem, Settings(time_limit=20, threads=1))
+    by_edges(search)
+    assert search.plan is None and len(trees) == 1
+
+
 def test_the_forest_bound_runs_while_another_thread_compiles(monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: 0.0)
     problem, best = case(*DEPOT[0])

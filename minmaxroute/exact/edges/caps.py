@@ -74,7 +74,8 @@ class EdgeProving(Proving[EdgeNode]):
     def _ceiling_of_roots(self) -> float:
         """Return a cap from which on no root is worth trying, now that this tree is over."""
         tree = self.tree
-        return tree.cap if tree.goal.root_only and tree.floor <= tree.cap else self._unrefuted
+        has_failed = tree.goal.root_only and tree.floor <= self._first_cap
+        return tree.cap if has_failed else self._unrefuted
 
     def _cap_for_a_root(self, unrefuted: float) -> int | None:
         low, high = self.search.lower, min(unrefuted, self.top_cap)
@@ -87,7 +88,7 @@ class EdgeProving(Proving[EdgeNode]):
             return tree.finished and self._cap_for_a_root(self._ceiling_of_roots()) is not None
         if tree.goal.root_only:
             return tree.finished
-        if tree.cap < self.top_cap and self.search.lower > tree.cap:
+        if self._first_cap < min(self.top_cap, self.search.lower):
             return True
         # A much better solution would let the root drop most of its edges.
         floor = tree.root.case.floor

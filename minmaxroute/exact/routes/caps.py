@@ -5,6 +5,8 @@ just under the best solution, a ladder of lower caps raises the bound. The ladde
 optimum when the heuristic has missed it, since a tight cap leaves few routes.
 """
 
+import math
+
 from minmaxroute.data.problem import TaskProblem
 from minmaxroute.data.proof import Case
 from minmaxroute.data.search import Search
@@ -18,6 +20,9 @@ from minmaxroute.exact.tree import Goal, Tree
 # The ladder does not tell apart caps that differ by less than this share.
 _FINEST_STEP = 5e-4
 _FIRST_STEP = 6e-3
+
+# About how far the route LP stays under the optimum.
+_USUAL_GAP = 0.04
 
 # Most top trees are finished within this many seconds, and need no ladder.
 _HEAD_START = 0.5
@@ -102,7 +107,7 @@ class Ladder(Proving[RouteNode]):
             patience = max(10 * self._last_seconds, 0.05 * min(self.search.settings.seconds, 100))
             if seconds < patience or self.seconds_to_go < seconds:
                 return None
-            if tree.cap - self.search.lower < 4 * _FINEST_STEP * tree.cap + 1:
+            if tree.cap - self.search.lower < _FINEST_STEP * tree.cap + 1:
                 return None
             self._step, self._last_seconds = (tree.cap - self.search.lower) / 3, seconds / 5
         elif tree.abandoned and tree is not self._top.tree:
@@ -125,6 +130,7 @@ class Ladder(Proving[RouteNode]):
         else:
             # The slack counts spare routes; the LP fails near the cap that would use them up.
             spare = min(0.8 * root.slack / self._top.layout.most_routes, 1.0)
+            spare = spare if root.slack < math.inf else _USUAL_GAP
             cap = max(int(root.cap * (1 - spare)), lower + (high - lower) // 8)
             cap = min(cap, high - 1 - int(_FINEST_STEP * high))
         return cap if lower <= cap < high - _FINEST_STEP * high else None
