@@ -190,7 +190,7 @@ def warm_start(search: Search[TaskProblem], *, brief: bool = False) -> None:
     if _run_paper(search, search.remaining / 5) and search.plan is not None:
         return
     tasks = search.problem.graph.task_count
-    effort = min(30 * tasks + tasks**2 // 2 if brief else 200 * tasks + tasks**2, 100_000)
+    effort = min(10 * tasks + tasks**2 // 5 if brief else 200 * tasks + tasks**2, 100_000)
     Improver(search, search.settings.seed).run(search.remaining / 5, effort)
 
 
@@ -227,7 +227,7 @@ def polish(search: Search[TaskProblem]) -> None:
     annealer = Annealer(graph, np.random.default_rng(settings.seed))
     annealer.load(routes, graph.cost(routes), keep_target=True)
     annealer.complete()
-    iterations = min(60 * graph.task_count, 10_000)
+    iterations = min(10 * graph.task_count + graph.task_count**2 // 5, 10_000)
     for _ in range(20 if search.remaining > 0 else 3):
         annealer.cool(0.15, 0.02, iterations)
         annealer.advance(iterations)

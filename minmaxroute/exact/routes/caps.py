@@ -25,7 +25,7 @@ _FIRST_STEP = 6e-3
 _USUAL_GAP = 0.04
 
 # Most top trees are finished within this many seconds, and need no ladder.
-_HEAD_START = 0.5
+_HEAD_START = 0.3
 
 
 class TopCap(Proving[RouteNode]):

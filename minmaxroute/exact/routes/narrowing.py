@@ -43,10 +43,13 @@ class Narrower:
 
     def after_round(self, bound: DualBound, node_work: int, *, is_last: bool) -> None:
         """Once the slack has shrunk, list the routes, or else remove links if that is cheap."""
-        if bound.slack > (0.9 if is_last else 0.75) * self._node.narrowed_at:
+        has_shrunk = bound.slack < 0.75 * self._node.narrowed_at
+        if has_shrunk:
+            self._node.narrowed_at = bound.slack
+        elif not is_last:
             return
-        self._node.narrowed_at = bound.slack
-        if not self.try_listing(bound, node_work * (1.5 if is_last else 0.7)):
+        # The last chance is worth a split and both children.
+        if not self.try_listing(bound, node_work * (2.5 if is_last else 0.7)) and has_shrunk:
             is_small = bound.slack < _SMALL_SLACK or self._graph.task_count < _FEW_TASKS
             if is_small and self._generation.exact_work < _CHEAP_WORK:
                 self._narrow(bound, None)
@@ -58,7 +61,9 @@ class Narrower:
             return False
         looks_enough = self._looks_listable(bound, effort)
         if looks_enough:
-            self._narrow(bound, RoutePool(self._pricer, bound.memory, effort))
+            self._narrow(
+                bound, RoutePool(self._pricer, bound.memory, min(2 * effort, _MOST_EFFORT))
+            )
         if self._node.case.floor <= self._tree.cap:
             self._waste.work += self._pricer.work - before
         return looks_enough

@@ -33,6 +33,8 @@ class RouteNode(Node):
         Whether the LP minimises length rather than the number of routes.
     slack, rooms
         The last slack that was proved, under ``cap``, and the LP's room in each round of cuts.
+    work
+        The steps that it has taken so far.
     """
 
     cap: int
@@ -48,6 +50,7 @@ class RouteNode(Node):
     most_subset_rows: int = MOST_PAIR_ROWS
     slack: float = math.inf
     rooms: tuple[float, ...] = ()
+    work: int = 0
 
     @classmethod
     def root(cls, layout: Layout, cap: int, known: Plan) -> "RouteNode":
@@ -77,7 +80,7 @@ class RouteNode(Node):
 
     def afresh(self, case: Case, allowed: Flags) -> "RouteNode":
         """Return a root for another cap that keeps this one's routes, cuts and memory."""
-        return replace(self, case=case, allowed=allowed, narrowed_at=math.inf, rooms=())
+        return replace(self, case=case, allowed=allowed, narrowed_at=math.inf, rooms=(), work=0)
 
     def child(self, graph: TaskGraph, decision: Constraint, promise: float) -> "RouteNode":
         """Return the part of this node that meets a decision."""
@@ -93,6 +96,7 @@ class RouteNode(Node):
             decisions=(*self.decisions, decision),
             allowed=allowed,
             rooms=(),
+            work=0,
         )
 
     def switch_to_length(self) -> None:

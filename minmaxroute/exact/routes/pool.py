@@ -62,7 +62,9 @@ class RoutePool:
         self._served.append(found.served[closed])
         self._closed.append(found.paths[closed])
         self._tree_of.append(np.full(len(closed), len(self._trees)))
-        self._trees.append(found.paths[:count].copy())
+        self._trees.append(
+            np.column_stack([found.paths[key][:count] for key in ("visit", "parent")])
+        )
 
     def cover(self, least: float, slack: float, cap: int) -> Plan | None:
         """Return routes within the cap that serve each task once; None if there are none.
@@ -111,6 +113,6 @@ class RoutePool:
         visits = [] if self._graph.has_depot else [int(closed["visit"])]
         index = closed["parent"]
         while index:
-            visits.append(int(tree[index]["visit"]))
-            index = tree[index]["parent"]
+            visit, index = tree[index].tolist()
+            visits.append(visit)
         return visits[::-1]

@@ -70,7 +70,7 @@ class _NodeWork:
     def __init__(self, solver: RouteSolver, node: RouteNode, tree: Tree[RouteNode]) -> None:
         self.node, self.tree = node, tree
         self.layout, self.graph, self.pricer = solver.layout, solver.layout.graph, solver.pricer
-        self.cap, self.work_before = tree.cap, solver.pricer.work
+        self.cap, self.work_before = tree.cap, solver.pricer.work - node.work
         if node.cap != self.cap:
             node.cap, node.rooms, node.narrowed_at = self.cap, (), math.inf
         self.resources = solver.resources(self.cap)
@@ -190,6 +190,7 @@ class _NodeWork:
     def _save(self) -> None:
         node, master = self.node, self.master
         node.cuts = tuple(cut for cut in master.rows.constraints if cut not in self.kept)
+        node.work = self._work
         node.paths, node.memory = master.paths, self.generation.memory
         node.centre, node.penalty = self.generation.centre, master.penalty
 
@@ -210,7 +211,7 @@ class _NodeWork:
             return self._resolve_whole_flows(support)
         split, gains, trials = choice = branching.strongest(self.generation, splits, self._work)
         # Under a weak split the tree would be large, so listing is worth more effort.
-        if (nodes := 0.5 / math.sqrt(choice.score())) > 3:
+        if (nodes := 0.5 / math.sqrt(choice.score())) > 4:
             self.narrower.try_listing(bound, nodes * (self._work + _LEAST_NODE_WORK))
             if node.case.floor > self.tree.cap:
                 return []
