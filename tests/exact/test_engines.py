@@ -9,10 +9,13 @@ import pytest
 
 from minmaxroute import DepotProblem, NoDepotProblem
 from minmaxroute.data import clock
+from minmaxroute.data.proof import Overrun
 from minmaxroute.data.search import Search
 from minmaxroute.data.settings import Settings
+from minmaxroute.data.tours import Tours
 from minmaxroute.exact.edges import caps as edge_caps
 from minmaxroute.exact.edges.relaxation import Relaxation
+from minmaxroute.exact.edges.rows import EdgeRows
 from minmaxroute.exact.forest import forest_bound
 from minmaxroute.exact.routes import caps
 from minmaxroute.exact.routes.master import Master
@@ -147,6 +150,16 @@ def test_roots_of_lower_caps_raise_the_edge_bound_and_no_further(each, trees):
     assert all(tree.goal.root_only and tree.cap < first_cap for tree in trees)
     brute_force.assert_valid(search.result(), best)
     assert search.lower > 0
+
+
+@pytest.mark.parametrize("kind", tiny.KINDS)
+def test_k_tour_cuts_add_up_alike_one_by_one_and_all_at_once(kind):
+    rng = np.random.default_rng(0)
+    rows = EdgeRows(Tours.of(DepotProblem(tiny.matrix(kind, 12, rng), 3)))
+    edges, weights = rows.tours.edges, rng.random(5)
+    cuts = [Overrun(tuple(rng.permutation(11)[: 2 * i + 1] + 1), 90 + i) for i in range(5)]
+    lines = [rows.coefficients(cut, edges.tail, edges.head, edges.costs[0]) for cut in cuts]
+    assert rows.overruns_on_all_edges(cuts, weights) == pytest.approx(weights @ lines, rel=1e-12)
 
 
 def test_k_tour_cuts_show_that_every_route_must_travel_to_a_far_cluster():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from minmaxroute.data.arrays import Flags, Floats, Ints
-from minmaxroute.data.proof import Blossom, Constraint, Entering, Multipliers
+from minmaxroute.data.proof import Blossom, Constraint, Entering, Multipliers, Overrun
 from minmaxroute.exact.edges.rows import EdgeRows, row_size
 from minmaxroute.exact.highs_lp import LinearProgram
 
@@ -157,6 +157,7 @@ class Relaxation:
         """Do the same for every edge; reduced costs over ``exact_below`` may be understated."""
         edges, rows = self._edges, self.rows
         reduced = self._before_cuts(multipliers, edges.tail, edges.head, edges.costs)
+        overruns: dict[Overrun, float] = {}
         borders, credit = [], np.zeros(edges.node_count)
         for (expression, at_least, _), value in zip(
             multipliers.constraints, multipliers.values, strict=True
@@ -169,9 +170,13 @@ class Relaxation:
                     inside, most = rows.inside(expression.tasks), value / 2
                 credit[inside ^ (inside.mean() > 0.5)] += most
                 borders.append((expression, value))
+            elif isinstance(expression, Overrun):
+                overruns[expression] = value
             else:
                 line = rows.coefficients(expression, edges.tail, edges.head, edges.costs[0])
                 reduced -= (value if at_least else -value) * line
+        if overruns:
+            reduced += rows.overruns_on_all_edges(list(overruns), np.array([*overruns.values()]))
         least = reduced - credit[edges.tail] - credit[edges.head]
         doubtful = np.flatnonzero(least <= exact_below)
         exact, part = reduced[doubtful], (edges.tail[doubtful], edges.head[doubtful])

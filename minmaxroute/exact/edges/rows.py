@@ -57,6 +57,18 @@ class EdgeRows:
                 return cost * (inside[tail] | inside[head]) + outside
         raise TypeError(f"{expression} is not a sum over edges")
 
+    def overruns_on_all_edges(self, expressions: list[Overrun], weights: Floats) -> Floats:
+        """Return the weighted sum of k-tour cuts on every edge, by one product for all of them."""
+        edges, (there, back) = self.tours.edges, self.depot_distances
+        tail, head, cost = edges.tail, edges.head, edges.costs[0]
+        inside = np.array([self.inside(each.tasks) for each in expressions], dtype=np.float64)
+        # Entry [a, b] adds up the cuts that hold node a and not node b.
+        parted = (inside.T * weights) @ (1 - inside)
+        total = cost * (weights @ inside)[head]
+        total += parted[tail, head] * (cost + back[head]) + parted[head, tail] * there[tail]
+        parted = (inside.T * weights * [each.cap / 2 for each in expressions]) @ (1 - inside)
+        return total - parted[tail, head] - parted[head, tail]
+
     def _among(
         self, pairs: tuple[tuple[int, int], ...], tail: Ints, head: Ints, *, directed: bool
     ) -> Flags:
