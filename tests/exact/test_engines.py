@@ -17,7 +17,7 @@ from minmaxroute.exact.edges import caps as edge_caps
 from minmaxroute.exact.edges.relaxation import Relaxation
 from minmaxroute.exact.edges.rows import EdgeRows
 from minmaxroute.exact.forest import forest_bound
-from minmaxroute.exact.routes import caps
+from minmaxroute.exact.routes import caps, solver
 from minmaxroute.exact.routes.master import Master
 from minmaxroute.exact.routes.pool import RoutePool
 from minmaxroute.exact.routes.pricing import TooHardError
@@ -182,6 +182,18 @@ def test_a_cycle_of_one_stop_pays_for_its_service_once(seed, monkeypatch):
     best = brute_force.optimum(problem)
     start_at_the_optimum(monkeypatch, problem, best)
     assert_proves(by_routes, problem, best)
+
+
+def test_a_long_first_lp_hands_back_its_thread_and_still_ends(monkeypatch):
+    monkeypatch.setattr(solver, "_FIRST_TURN", 0)
+    problem, best = case(*DEPOT[1])
+    search = Search(problem, Settings(time_limit=None, threads=1))
+    top = caps.TopCap(search)
+    top.run(0, 0.0)
+    assert top.tree.root.work > 0 and not top.tree.root.rooms
+    while not top.tree.finished:
+        top.run(0, 0.0)
+    brute_force.assert_solved(search.result(), best)
 
 
 def test_no_tree_takes_over_removals_that_were_made_for_a_lower_cap():

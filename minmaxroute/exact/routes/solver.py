@@ -22,6 +22,7 @@ from minmaxroute.exact.tree import Tree, UndecidableError
 
 _QUICK_ROUNDS = 20
 _LEAST_NODE_WORK = 40_000_000
+_FIRST_TURN = 200_000_000
 
 # An LP that needs just the whole fleet has duals that tell no route from another.
 _NO_ROOM = 1e-7
@@ -54,14 +55,14 @@ class RouteSolver:
         work = _NodeWork(self, node, tree)
         try:
             return work.run()
-        except _CapFellError:
+        except _PauseError:
             return [node]
         except TooHardError:
             return work.retreat()
 
 
-class _CapFellError(Exception):
-    """A better solution has turned up, so the LP in hand is out of date."""
+class _PauseError(Exception):
+    """The LP in hand is out of date, or other work is due. The node goes on later."""
 
 
 class _NodeWork:
@@ -86,8 +87,15 @@ class _NodeWork:
 
     def _check(self) -> None:
         self.tree.check()
-        if self.tree.cap < self.cap:
-            raise _CapFellError
+        if self.tree.cap < self.cap or self._keeps_others_waiting():
+            raise _PauseError
+
+    def _keeps_others_waiting(self) -> bool:
+        """Tell whether a root's first LP has overrun. Each turn may double its work, so it ends."""
+        node, tree = self.node, self.tree
+        is_first = node.depth == 0 and not node.rooms
+        has_overrun = is_first and self._work > 2 * node.work + _FIRST_TURN
+        return has_overrun and tree.search.elapsed > tree.until
 
     @property
     def _work(self) -> int:
