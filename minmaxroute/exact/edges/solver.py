@@ -121,7 +121,7 @@ class EdgeSolver:
             bound = lp.bound(duals, 0 * upper, upper, is_ray=uses is None)
             totals.append(bound.total)
             tailing = self._is_tailing(totals, tree.cap, _ROOT_TAIL, rounds)
-            is_over = uses is None or self._slack(bound, tree.cap) < 0
+            is_over = self._slack(bound, tree.cap) < 0
             new = [] if uses is None or is_over else cutter.violated(uses, tailing=tailing)
             if not new or len(totals) % 8 == 0:
                 bound = lp.bound_on_all_edges(bound.multipliers, 0.0)

@@ -129,8 +129,8 @@ class Ladder(Proving[RouteNode]):
             cap = lower + int(min(self._step, 0.6 * (high - lower)))
         else:
             # The slack counts spare routes; the LP fails near the cap that would use them up.
-            spare = min(0.8 * root.slack / self._top.layout.most_routes, 1.0)
-            spare = spare if root.slack < math.inf else _USUAL_GAP
+            routes = self._top.layout.most_routes
+            spare = min(0.8 * root.slack / routes, 1.0) if root.slack < math.inf else _USUAL_GAP
             cap = max(int(root.cap * (1 - spare)), lower + (high - lower) // 8)
             cap = min(cap, high - 1 - int(_FINEST_STEP * high))
         return cap if lower <= cap < high - _FINEST_STEP * high else None

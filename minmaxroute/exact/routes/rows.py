@@ -120,7 +120,7 @@ class Rows:
         prize = np.append(0.0, duals[: graph.task_count])[graph.task] + per_visit @ self._member
         link = per_unit * self._layout.lengths - prize[:, None] / 2 - prize / 2
         columns.subtract_rows(link, self._links, duals[self._link_rows])
-        # Otherwise the dearest come first, so that a failing dominance test fails early.
+        # Lone rows take the lowest bits. The dearest follow, so that dominance tests fail early.
         active = np.lexsort((-penalty, per_visit == 0))[: np.count_nonzero(penalty)]
         words = _words(self._member[active]), _words(self._recalled[active])
         lone = (1 << int(np.count_nonzero(per_visit))) - 1

@@ -224,7 +224,7 @@ class _NodeWork:
             if node.case.floor > self.tree.cap:
                 return []
         children = [node.child(self.graph, *side) for side in zip(sides(split), gains, strict=True)]
-        for child, trial in zip(children, trials, strict=False):
+        for child, trial in zip(children, trials, strict=True):
             child.paths, child.centre = trial.master.paths, trial.centre
         node.case.split, node.case.children = split, tuple(child.case for child in children)
         return children
