@@ -15,6 +15,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.common import clock
 from minmaxroute.common.kernel_cache import KernelCache
+from minmaxroute.common.pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,8 +40,8 @@ def lean_kernel(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call and that allocates no array.
 
-    Without a Python entry point it compiles sooner. Without reference counting, passing it a
-    tuple of arrays costs nothing.
+    It has no Python entry point, and no machine code of its own. Without reference counting,
+    passing it a tuple of arrays costs nothing.
     """
     return _compiled(function, no_cpython_wrapper=True, _nrt=False)
 
@@ -57,7 +58,7 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
     return cast(Function, numba.njit(**options)(function))
 
 
