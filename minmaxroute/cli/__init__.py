@@ -8,6 +8,9 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
+# Seconds for a thread that has done its work to end.
+_LAST_MOMENT = 0.02
+
 
 def main() -> NoReturn:
     """Run the command in ``sys.argv``, and exit with its status."""
@@ -24,11 +27,18 @@ def main() -> NoReturn:
         status = run(sys.argv[1:])
     except KeyboardInterrupt:
         status = 130
-    if any(thread.name == "minmaxroute" for thread in threading.enumerate()):
-        # A solver that has not yet stopped would delay an orderly exit, or crash it.
+    if _is_work_left_behind():
+        # A solver or compiler that has not yet stopped would delay an orderly exit, or crash it.
         for stream in (sys.stdout, sys.stderr):
             with suppress(OSError):
                 stream.flush()
         os._exit(status)
     gc.freeze()
     sys.exit(status)
+
+
+def _is_work_left_behind() -> bool:
+    threads = [each for each in threading.enumerate() if each.name.startswith("minmaxroute-")]
+    for thread in threads:
+        thread.join(_LAST_MOMENT)
+    return any(thread.is_alive() for thread in threads)
