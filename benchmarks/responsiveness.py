@@ -55,11 +55,32 @@ def timed(arguments: str, folder: str, interrupt_after: float | None = None) -> 
     return time.monotonic() - began, json.loads(output or "{}")
 
 
+def first_run(arguments: str, folder: str) -> None:
+    """Print when a run with an empty cache saves its first routes and better ones, and ends."""
+    saved, seen = Path(folder, "first.json"), {}
+    command = [*COMMAND, "solve", *arguments.split(), "--quiet", "-o", saved.name]
+    began = time.monotonic()
+    with subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        is_running = True
+        while is_running:
+            time.sleep(0.05)
+            is_running = process.poll() is None
+            if saved.exists():
+                result = json.loads(saved.read_text())
+                seen.setdefault(result["objective"], time.monotonic() - began)
+    print(
+        f"first run: {time.monotonic() - began:.1f} s, of which {result['seconds']:.1f} s solving"
+    )
+    for objective, seconds in list(seen.items())[:2]:
+        print(f"  routes after {seconds:.1f} s, {objective / min(seen) - 1:.0%} over the last")
+
+
 def start_up(folder: str) -> None:
     """Print the time of a run that compiles all the usual kernels, and of a tiny run after it."""
     Path(folder, "tiny.csv").write_bytes(SAMPLE.read_bytes())
-    seconds, result = timed("40.tsp -k 3", folder)
-    print(f"first run: {seconds:.1f} s, of which {result['seconds']:.1f} s solving")
+    first_run("40.tsp -k 3", folder)
     runs = sorted(timed("tiny.csv -k 3", folder)[0] for _ in range(5))
     print(f"tiny run: median {runs[2]:.2f} s, longest {runs[-1]:.2f} s")
 

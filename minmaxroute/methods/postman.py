@@ -12,7 +12,7 @@ from minmaxroute.heuristics.catalogue import check_heuristic
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.heuristics.last_resort import offer_nearest_neighbour
 from minmaxroute.methods import tasks
-from minmaxroute.methods.precompile import compiling_routes_ahead
+from minmaxroute.methods.precompile import first_run
 from minmaxroute.models.size import check_model_method
 from minmaxroute.search.schedule import Activity, Job, run_together
 from minmaxroute.search.state import Search
@@ -40,7 +40,8 @@ def heuristic(search: Search[PostmanProblem]) -> None:
     tasks.note_unused_options(search)
     _open(search)
     if not search.done:
-        search_routes(search)
+        with first_run(search, needs_routes=False):
+            search_routes(search)
     polish(search)
 
 
@@ -115,7 +116,7 @@ def _start(search: Search[PostmanProblem]) -> Aggregate | None:
     """Find walks for an exact method to beat."""
     aggregate = _open(search)
     if not search.done:
-        with compiling_routes_ahead(search, wanted=search.settings.method != "model"):
+        with first_run(search, needs_routes=search.settings.method != "model"):
             warm_start(search)
     return aggregate
 

@@ -1,15 +1,19 @@
-"""Halves the first run: a second process compiles the route engine into Numba's cache.
+"""The first run: plain routes at once, and a second process that compiles the route engine.
 
 Numba compiles under one lock, so a thread could not do that.
 """
 
+import atexit
+import gc
 import logging
+import os
 import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -18,10 +22,12 @@ import numpy as np
 from numba.core import event
 
 from minmaxroute.common import clock
-from minmaxroute.data.generators.random_stops import franca_unstructured
+from minmaxroute.data.generators.random_stops import franca_structured
 from minmaxroute.data.problems.problem import TaskProblem
+from minmaxroute.exact.routes.enumeration import partitioning
 from minmaxroute.exact.routes.pricing import labelling
 from minmaxroute.graphs.separation import grown_sets
+from minmaxroute.heuristics.last_resort import offer_nearest_neighbour
 from minmaxroute.methods import tasks
 from minmaxroute.search.schedule import run_together
 from minmaxroute.search.settings import Settings
@@ -29,21 +35,22 @@ from minmaxroute.search.state import Search
 
 # Seconds. After that, compiling the rest here is no slower than waiting on.
 _MOST_WAIT = 20.0
+# Seconds between two looks at the other process.
+_POLL = 0.05
+# About every other sample needs all kernels.
+_MOST_SAMPLES = 20
 _COMMAND = ("-m", __name__)
 
 
-class _Helper(event.Listener):
-    """Starts the other process when this one first has to compile, a sign of an empty cache."""
+class _Helper:
+    """The other process, which leaves its kernels in Numba's cache."""
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
         self._errors: IO[bytes] | None = None
-        self._has_tried = False
 
-    def on_start(self, event: event.Event) -> None:
-        if self._has_tried:
-            return
-        self._has_tried = True
+    def start(self) -> None:
+        """Start it. It ends with this process at the latest."""
         kernel: Any = labelling.extend
         if kernel.stats.cache_path is None:
             return  # The other process would have nowhere to leave its work.
@@ -51,7 +58,7 @@ class _Helper(event.Listener):
             # A file, since a pipe that nobody reads would fill and stall the process.
             self._errors = tempfile.TemporaryFile()  # noqa: SIM115
             self.process = subprocess.Popen(
-                [sys.executable, *_COMMAND],
+                [sys.executable, *_COMMAND, str(os.getpid())],
                 cwd=Path(__file__).parents[2],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -59,9 +66,9 @@ class _Helper(event.Listener):
             )
         except OSError as error:
             _report(str(error))
-
-    def on_end(self, event: event.Event) -> None:
-        pass
+        else:
+            # After Ctrl-C, the thread that would end it may still be compiling.
+            atexit.register(self.process.terminate)
 
     def finish(self, search: Search[TaskProblem]) -> None:
         """Wait for the process while its kernels are needed. What it has not done is done later."""
@@ -72,12 +79,13 @@ class _Helper(event.Listener):
         clock.pause()
         try:
             while process.poll() is None and not search.done and time.monotonic() < deadline:
-                time.sleep(0.05)
+                time.sleep(_POLL)
         finally:
             clock.resume()
             status = process.poll()
             process.terminate()
             process.wait()
+            atexit.unregister(process.terminate)
             with errors:
                 errors.seek(0)
                 lines = errors.read().decode(errors="replace").strip().splitlines()
@@ -90,30 +98,66 @@ def _report(cause: str) -> None:
     logging.getLogger("minmaxroute").warning("note: compiling ahead failed: %s", cause)
 
 
+class _FirstCompilation(event.Listener):
+    """Does something when this process first has to compile, a sign of an empty cache."""
+
+    def __init__(self, *actions: Callable[[], None]) -> None:
+        self._waiting = list(actions)
+
+    def on_start(self, event: event.Event) -> None:
+        while self._waiting:
+            self._waiting.pop(0)()
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+def _stand_by(search: Search[TaskProblem]) -> None:
+    """Give the search routes that need no kernel, unless a paper's heuristic is to run alone."""
+    settings = search.settings
+    if search.plan is None and (settings.method != "heuristic" or settings.heuristic is None):
+        apart = Search(search.problem)
+        offer_nearest_neighbour(apart)
+        if apart.plan is not None:
+            search.stand_by(apart.plan)
+
+
 @contextmanager
-def compiling_routes_ahead(search: Search[TaskProblem], *, wanted: bool) -> Iterator[None]:
-    """If the enclosed work has to compile, compile the route engine beside it."""
+def first_run(search: Search[TaskProblem], *, needs_routes: bool) -> Iterator[None]:
+    """If the enclosed work has to compile, see to routes meanwhile, and to the route engine."""
     is_loaded = bool(getattr(labelling.extend, "signatures", True))
     can_run = bool(sys.executable) and not getattr(sys, "frozen", False)
     has_core = search.settings.thread_count > 1
-    if is_loaded or not (wanted and can_run and has_core):
-        yield
-        return
     helper = _Helper()
+    ahead = [helper.start] if needs_routes and can_run and has_core and not is_loaded else []
+    listener = _FirstCompilation(*ahead, lambda: _stand_by(search))
     try:
-        with event.install_listener("numba:compile", helper):
+        with event.install_listener("numba:compile", listener):
             yield
     finally:
         helper.finish(search)
 
 
 def use_route_kernels() -> None:
-    """Solve a small problem that calls each kernel of the route engine."""
-    problem = franca_unstructured(16, 3, seed=0)
-    search = Search(problem, Settings(threads=1))
-    run_together(search, tasks.route_activities(search))
+    """Solve small problems, until one has needed the last of the route engine's kernels."""
+    for seed in range(_MOST_SAMPLES):
+        search = Search(franca_structured(12, 3, seed=seed), Settings(threads=1))
+        offer_nearest_neighbour(search)
+        run_together(search, tasks.route_activities(search))
+        if getattr(partitioning.find_partition, "signatures", True):
+            break
     grown_sets(np.ones((3, 3)), np.arange(1, 3))
 
 
+def _end_with(parent: int) -> None:
+    """End this process once its parent is gone, which may have been killed without warning."""
+    while os.getppid() == parent:
+        time.sleep(_POLL)
+    os._exit(0)
+
+
 if __name__ == "__main__":
+    gc.disable()  # Compiling leaves millions of objects, and this process is short-lived.
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
     use_route_kernels()

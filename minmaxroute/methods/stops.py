@@ -13,7 +13,7 @@ from minmaxroute.exact.bounds.forest import forest_bound
 from minmaxroute.exact.edges.caps import EdgeProving, edge_bound
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
-from minmaxroute.methods.precompile import compiling_routes_ahead
+from minmaxroute.methods.precompile import first_run
 from minmaxroute.models.size import check_model_method
 from minmaxroute.search.schedule import Job, run_together
 from minmaxroute.search.state import Search
@@ -62,7 +62,7 @@ def exact(prove: Method, *, uses_model: bool = False) -> Method:
         else:
             tasks.note_unused_options(search)
         quick_bounds(search)
-        with compiling_routes_ahead(search, wanted=not uses_model):
+        with first_run(search, needs_routes=not uses_model):
             warm_start(search, brief=not uses_model)
         if not search.done:
             prove(search)
@@ -75,7 +75,8 @@ def heuristic(search: Search[TaskProblem]) -> None:
     """Look for routes, with only the quick bounds."""
     tasks.note_unused_options(search)
     quick_bounds(search)
-    search_routes(search)
+    with first_run(search, needs_routes=False):
+        search_routes(search)
     polish(search)
 
 

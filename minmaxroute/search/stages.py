@@ -21,7 +21,7 @@ from minmaxroute.data.problems.ceilings import (
 )
 from minmaxroute.data.problems.units import OPTIMALITY_TOLERANCE
 from minmaxroute.data.result import Result
-from minmaxroute.data.results.result import Progress
+from minmaxroute.data.results.result import Progress, Status
 from minmaxroute.search.state import P, Search
 
 # A guessed ceiling has this share of the time to get a solution under it.
@@ -33,6 +33,7 @@ _STALLED = (
     "the heuristic stopped finding better routes before the time limit; "
     "the method 'auto' goes on to close the gap"
 )
+STAND_IN = "the search was still compiling, so these routes just go to the nearest task next"
 UNDECIDED = (
     "the search ended before its time limit, as the method can decide no more: the problem is "
     "too large for it, or the differences that remain are too fine for floating-point LPs"
@@ -80,6 +81,10 @@ class Stage(Search[P]):
                 Search.offer(stage, plan)
         return super().offer(plan)
 
+    def stand_by(self, plan: Plan) -> None:
+        """Have a stand-in measured on the user's own lengths."""
+        self._clock.stand_by(plan)
+
     def progress(self) -> Progress:
         """Return both bounds as they stand, with the objective on the user's own lengths."""
         now = super().progress()
@@ -119,7 +124,20 @@ class Stages(Generic[P]):
             result = stage.result()
             # A first plan with a shortened arc may have arrived since the choice.
             if result.objective is None or result.objective < stage.ceiling:
-                return stage, replace(result, interrupted=self.clock.interrupted)
+                return stage, self._with_routes(replace(result, interrupted=self.clock.interrupted))
+
+    def _with_routes(self, result: Result) -> Result:
+        """Put the stand-in into a result that has no routes yet."""
+        routes = self.clock.stand_in
+        if result.status != Status.UNKNOWN or not routes:
+            return result
+        return replace(
+            result,
+            status=Status.FEASIBLE,
+            objective=self.clock.problem.value(routes),
+            routes=list(routes),
+            notes=[*result.notes, STAND_IN] if result.interrupted else result.notes,
+        )
 
     def run(self, method: Callable[[Search[Any]], None]) -> None:
         """Run a method on one stage after another, and explain an early end with a gap."""

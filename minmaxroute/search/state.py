@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from minmaxroute.common import clock
 from minmaxroute.common.arrays import Number, Plan
+from minmaxroute.common.errors import InvalidRoutesError
 from minmaxroute.data.evidence.proof import TreeProof
 from minmaxroute.data.problems.criteria import CriteriaProblem
 from minmaxroute.data.problems.postman import PostmanProblem
@@ -37,6 +39,8 @@ class Search(Generic[P]):
     proof
         The evidence for the best bound that came with any, and ``proved`` that bound in units.
         ``proved_by`` is its name.
+    stand_in
+        Routes to show, and to answer Ctrl-C with, until there is an incumbent. No work sees them.
     keeper
         Keeps the branch trees in a checkpoint, or spreads them over a cluster.
     tally
@@ -57,6 +61,7 @@ class Search(Generic[P]):
         self.cap = HIGHEST_CAP
         self.proof: object = None
         self.proved, self.proved_by = 0, ""
+        self.stand_in: tuple[Route, ...] = ()
         self.keeper = Keeper()
         self.notes = list(problem.notes)
         self.interrupted = False
@@ -137,6 +142,11 @@ class Search(Generic[P]):
         if improved:
             self.on_incumbent()
         return True
+
+    def stand_by(self, plan: Plan) -> None:
+        """Take a plan as ``stand_in``, if it is valid. Unlike an offer, that steers no search."""
+        with suppress(InvalidRoutesError):
+            self.stand_in = self.problem.routes(plan)
 
     def prove(self, name: str, bound: int, proof: object = None) -> None:
         """Record that no solution costs fewer than ``bound`` units.

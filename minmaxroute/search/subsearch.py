@@ -23,6 +23,9 @@ class Subsearch(Search[P]):
         """Tell the user something, through the parent."""
         self.parent.note(text)
 
+    def stand_by(self, plan: Plan) -> None:
+        """Take no stand-in, as its problem is not the one that the user asked about."""
+
 
 class Part(Subsearch[P]):
     """A subsearch that has a share of the remaining time."""
