@@ -26,6 +26,8 @@ from minmaxroute.search.subsearch import Part
 from minmaxroute.search.supervisor import supervise
 
 _MOST_DEFAULT_WEIGHTS = 20
+# Of the proved parts of an unfinished curve, a note names so many.
+_MOST_NAMED_PARTS = 3
 
 
 def pareto(
@@ -157,14 +159,26 @@ class _Curve:
         from minmaxroute.methods import criteria
 
         self._frontier.trace(criteria.first_tour, criteria.prove)
-        if self._frontier.open_gaps and self._search.remaining > 0:
+        if self._frontier.front.now.is_open.any() and self._search.remaining > 0:
             self._search.note(UNDECIDED)
 
     def findings(self) -> _Findings:
-        # In this order a tour that arrives in between cannot make the claim false.
-        undecided = len(self._frontier.open_gaps)
-        remark = f"gaps of the curve that may hold more or better points: {undecided}"
-        return _Findings(self._frontier.routes, not undecided, [remark] * bool(undecided))
+        now = self._frontier.front.now
+        if not (undecided := int(now.is_open.sum())):
+            return _Findings(list(now.routes), True, [])
+        remarks = [f"gaps of the curve that may hold more or better points: {undecided}"]
+        if parts := now.complete_parts:
+            widest = sorted(parts, key=lambda part: part[0] - part[1])[:_MOST_NAMED_PARTS]
+            remarks.append(
+                f"the curve is complete where {self._search.problem.criteria[0]!r} is "
+                + ", or ".join(_in_words(*part) for part in sorted(widest))
+            )
+        return _Findings(list(now.routes), False, remarks)
+
+
+def _in_words(low: float, high: float) -> str:
+    limits = (("above", low), ("below", high))
+    return " and ".join(f"{word} {at:.15g}" for word, at in limits if math.isfinite(at))
 
 
 class _Samples:

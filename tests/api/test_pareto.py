@@ -8,6 +8,7 @@ from minmaxroute.api.pareto import pareto
 from minmaxroute.data.problems.criteria import CriteriaProblem
 from minmaxroute.exact.criteria.opening import Opening
 from minmaxroute.methods import criteria
+from minmaxroute.search.subsearch import Scout
 from tests.tiny import no_depot_problem
 from tests.tiny_criteria import PETERSEN, SHAPES, case, on_graph, published
 
@@ -62,10 +63,15 @@ def test_no_tour_is_a_complete_answer(count):
 
 
 def test_a_gap_left_undecided_keeps_the_curve_incomplete(monkeypatch):
+    # The ends stay open: the heuristic keeps its bounds to itself, and nothing else works on them.
+    first_tour = criteria.first_tour
+    monkeypatch.setattr(criteria, "first_tour", lambda gap: first_tour(Scout(gap.problem, gap)))
     monkeypatch.setattr(criteria, "prove", lambda search: None)
     curve = pareto(published(5, 51, 10)[0], time_limit=None)
     assert curve.points and not curve.complete
     assert any("may hold more" in note for note in curve.notes)
+    low, high = (curve.points[end].totals[0] for end in (0, -1))
+    assert f"the curve is complete where 'seed 5' is above {low} and below {high}" in curve.notes
 
 
 def test_a_time_out_and_ctrl_c_claim_nothing():

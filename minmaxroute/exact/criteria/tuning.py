@@ -1,5 +1,7 @@
 """The tuning numbers of the 1-tree ascents and the Held-Karp LP. No bound's truth rests on them."""
 
+import math
+
 # The thesis's ascent.
 
 # The thesis's constants suit its own costs, where an edge of the first 1-tree costs about this.
@@ -33,6 +35,21 @@ FIRST_EDGES_A_NODE, NEW_EDGES_A_NODE = 5, 2
 LEAST_VIOLATION, PRICING_TOLERANCE = 1e-6, 1e-7
 # Keeps each HiGHS run short enough to poll between them.
 PIVOTS_A_RUN = 500
+
+# The trade-off curve.
+
+# The heuristic outlines the curve with this many tours a stop. Searches find the rest sooner.
+LOOKS_A_STOP = 0.2
+# With more stops, hardly any search on 1-trees ends.
+MOST_STRETCH_STOPS = 150
+# How far above the hull each round looks, in mean edges. A search grows steeply with that height.
+HEIGHTS = (0.0, 0.1, 0.2, 0.35, 0.6, 1.0, 2.0, math.inf)
+# A stretch may sag by so many mean edges. Shorter ones would visit the same tours again and again.
+SAG = 0.05
+# A stretch is given up after about the time that the edge engine would take for its open gaps.
+NODES_A_GAP_AND_STOP = 200
+# Few enough to look at the clock often, and enough to outweigh the call.
+NODES_A_CALL = 200
 
 # Reduced-cost fixing before a model is solved.
 
