@@ -12,9 +12,10 @@ from minmaxroute.models.registry import find_formulation
 from minmaxroute.search.state import Search
 from minmaxroute.search.subsearch import Scout
 
-# Kicks without a better tour, for each stop, after which the heuristic ends.
+# Kicks without a better tour, for each stop, after which the heuristic ends. Before a proof it need
+# not be long, as the heuristic goes on beside it.
 _PATIENCE_ALONE = 300
-_PATIENCE_BEFORE_PROOF = 15
+_PATIENCE_BEFORE_PROOF = 3
 
 # Shares of the time left, which keep most of it for the proof or the LP.
 _HEURISTIC_SHARE = 0.4

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from minmaxroute.common.arrays import Floats, Ints
+from minmaxroute.common.arrays import Flags, Floats, Ints
 from minmaxroute.data.evidence.proof import Constraint, Duals, KTour
 from minmaxroute.exact.edges import tuning
 from minmaxroute.exact.edges.relaxation import Relaxation, Scale
@@ -37,8 +37,9 @@ class FlowRelaxation(Relaxation):
         relief = self._unit / (self._size * count * tuning.MOST_FLOW_WEIGHT)
         self._lp.add_rows(np.full(count, -np.inf), upper, np.full((count, 1), -relief))
 
-    def add_edges(self, chosen: Ints) -> None:
-        """Add two columns for each edge."""
+    def add_edges(self, chosen: Ints, core: Flags | None = None) -> None:
+        """Add two columns for each edge. A root has no edge outside its core."""
+        assert core is None
         super().add_edges(np.repeat(chosen, 2))
 
     def _at_nodes(self, chosen: Ints) -> list[tuple[Ints, Ints, Floats]]:

@@ -1,19 +1,21 @@
 """The edge LP over some of the edges, and the bounds that its duals give for all of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from minmaxroute.common.arrays import Flags, Floats, Ints
-from minmaxroute.data.evidence.proof import Blossom, Constraint, Duals, Entering, KTour
-from minmaxroute.exact.backends.highs_lp import LinearProgram
+from minmaxroute.common.arrays import Array, Flags, Floats, Ints
+from minmaxroute.data.evidence.proof import Blossom, Constraint, Duals, Entering, Expression, KTour
+from minmaxroute.exact.edges.program import WarmProgram
 from minmaxroute.exact.edges.rows import EdgeRows
 from minmaxroute.search import tally
 
 # The share of its terms' sizes that a bound gives up, to cover the rounding of their sum.
 _ROUNDING = 4e-14
+
+# Takes some splits, a number of pivots and a gain that is enough; returns the gain of each side.
+Trials = Callable[[Ints, int, float], Floats]
 
 
 class EdgeBound(NamedTuple):
@@ -42,7 +44,8 @@ class Scale(NamedTuple):
 class Relaxation:
     """Minimises the largest total, under degree rows and a changing list of constraints.
 
-    Column 0 is that largest total. Row order: criteria, degrees, constraints.
+    Column 0 is that largest total. Row order: criteria, degrees, constraints. Uses, limits and
+    bounds are about all of ``edges``, but only those ``in_core`` are columns of the simplex method.
     """
 
     has_all_k_tours = False
@@ -60,11 +63,16 @@ class Relaxation:
         self._degrees = edges.node_count * (2 if edges.directed else 1)
         self._first_cut = self._criteria + self._degrees
         self.edges = np.zeros(0, dtype=np.int64)
+        self.in_core = np.zeros(0, dtype=np.bool_)
+        self._core, self._limits = np.zeros(0, dtype=np.int64), np.zeros((2, 0))
         self.constraints: list[Constraint] = []
         self.idle = np.zeros(0, dtype=np.int64)
         self._entries: list[Floats] = []
-        self._lp = LinearProgram()
+        self._lp = WarmProgram()
         self._lp.add_columns(np.ones(1), np.zeros((1, 0)))
+        if self._criteria:
+            # At a bound of its own, as when all costs equal their base, it would leave no weights.
+            self._lp.set_column_bounds(np.zeros(1), -np.ones(1), np.full(1, np.inf))
         criteria = (paid[: self._criteria] - self._offset) / self._unit
         self._lp.add_rows(criteria, criteria + np.inf, np.ones((self._criteria, 1)))
         lower, upper = np.full((2, self._degrees), float(self._ends))
@@ -73,24 +81,42 @@ class Relaxation:
         self._lp.add_rows(lower, upper, np.zeros((self._degrees, 1)))
         self._most_uses = tours.most_uses()
 
-    def add_edges(self, chosen: Ints) -> None:
-        """Add columns."""
-        edges, count = self._edges, len(chosen)
-        tail, head, costs = edges.tail[chosen], edges.head[chosen], edges.costs[:, chosen]
-        lines = [self._line(c, chosen) for c in self.constraints]
+    def add_edges(self, chosen: Ints, core: Flags | None = None) -> None:
+        """Add edges. Those of ``core`` get a column, which by default is all."""
+        edges, core = self._edges, np.ones(len(chosen), np.bool_) if core is None else core
+        lines = self._lines(self.constraints, chosen)
         self._entries = [np.append(*pair) for pair in zip(self._entries, lines, strict=True)]
-        scaled = (costs - np.outer(self._base, self._pays[tail] + self._pays[head])) / self._unit
-        dense = np.vstack([-scaled[: self._criteria], *lines])
-        line, column = np.nonzero(dense)
-        row = np.where(line < self._criteria, line, line + self._first_cut - self._criteria)
-        entries = [(column, row, dense[line, column]), *self._at_nodes(chosen)]
-        self._lp.add_sparse_columns(
-            np.zeros(count) if self._criteria else scaled[0],
-            self._most_uses[chosen].astype(np.float64),
-            *map(np.concatenate, zip(*entries, strict=True)),
-        )
+        entering = len(self.edges) + np.flatnonzero(core)
         self.edges = np.append(self.edges, chosen)
         self._own = edges.tail[self.edges], edges.head[self.edges], edges.costs[:, self.edges]
+        self.in_core = np.append(self.in_core, np.zeros_like(core))
+        self._limits = np.hstack([self._limits, np.outer([0, 1], self._most_uses[chosen])])
+        self.add_to_core(entering)
+
+    def add_to_core(self, places: Ints) -> None:
+        """Give a column to the edges at some places of ``edges``."""
+        if not len(places):
+            return
+        tail, head, costs = (part[..., places] for part in self._own)
+        scaled = (costs - np.outer(self._base, self._pays[tail] + self._pays[head])) / self._unit
+        dense = np.vstack([-scaled[: self._criteria], *(line[places] for line in self._entries)])
+        line, column = np.nonzero(dense)
+        row = np.where(line < self._criteria, line, line + self._first_cut - self._criteria)
+        entries = [(column, row, dense[line, column]), *self._at_nodes(self.edges[places])]
+        self._lp.add_sparse_columns(
+            np.zeros(len(places)) if self._criteria else scaled[0],
+            self._limits[1, places],
+            *map(np.concatenate, zip(*entries, strict=True)),
+        )
+        self._core = np.append(self._core, places)
+        self.in_core[places] = True
+
+    def set_core(self, core: Flags) -> None:
+        """Keep a column for just these edges. The others must be free to stay unused."""
+        if not (kept := core[self._core]).all():
+            self._lp.delete_columns(1 + np.flatnonzero(~kept))
+            self._core, self.in_core = self._core[kept], self.in_core & core
+        self.add_to_core(np.flatnonzero(core & ~self.in_core))
 
     def _at_nodes(self, chosen: Ints) -> list[tuple[Ints, Ints, Floats]]:
         """Return the columns, rows and values of new columns' entries in the rows of the nodes."""
@@ -103,30 +129,32 @@ class Relaxation:
         """The tail and the head of each column."""
         return self._own[0], self._own[1]
 
-    def _line(self, constraint: Constraint, chosen: Ints) -> Floats:
-        expression = constraint.expression
-        return self.rows.line(expression, chosen) / self.rows.size(expression)
+    def _lines(self, constraints: Sequence[Constraint], chosen: Ints) -> Floats:
+        lines = self.rows.lines([c.expression for c in constraints], chosen)
+        lines /= np.array([self.rows.size(c.expression) for c in constraints])[:, None]
+        return lines
 
     def violation(self, constraint: Constraint, uses: Floats) -> float:
         """Return by how much a solution breaks a constraint, in the scale of its row."""
         used = np.flatnonzero(uses)
-        value = self._line(constraint, self.edges[used]) @ uses[used]
-        excess = float(value - constraint.bound / self.rows.size(constraint.expression))
+        value = self.rows.line(constraint.expression, self.edges[used]) @ uses[used]
+        excess = float(value - constraint.bound) / self.rows.size(constraint.expression)
         return -excess if constraint.at_least else excess
 
     def add_constraints(self, constraints: Sequence[Constraint]) -> None:
         """Add rows."""
         if not constraints:
             return
-        lines = [self._line(c, self.edges) for c in constraints]
+        lines = self._lines(constraints, self.edges)
         bounds = np.array([c.bound / self.rows.size(c.expression) for c in constraints])
         at_least = np.array([c.at_least for c in constraints])
-        entries = np.column_stack([np.zeros(len(lines)), np.array(lines)])
+        entries = np.zeros((len(lines), 1 + len(self._core)))
+        entries[:, 1:] = lines.take(self._core, axis=1)
         self._lp.add_rows(
             np.where(at_least, bounds, -np.inf), np.where(at_least, np.inf, bounds), entries
         )
         self.constraints += constraints
-        self._entries += lines
+        self._entries += [line.copy() for line in lines]  # A view would keep all of them alive.
         self.idle = np.append(self.idle, np.zeros(len(lines), dtype=np.int64))
 
     def keep_constraints(self, kept: Flags) -> None:
@@ -137,44 +165,48 @@ class Relaxation:
             self._entries = [e for e, keep in zip(self._entries, kept, strict=True) if keep]
             self.idle = self.idle[kept]
 
-    def limit(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        """Bound the use of some columns."""
-        bounds = (np.array(bound, dtype=np.float64, ndmin=1) for bound in (lower, upper))
-        self._lp.set_column_bounds(np.asarray(columns) + 1, *bounds)
+    def limit(self, lower: Array, upper: Array) -> None:
+        """Bound the use of each edge."""
+        self._limits = np.array([lower, upper], dtype=np.float64)
+        self.add_to_core(np.flatnonzero((lower > 0) & ~self.in_core))
+        self._lp.set_column_bounds(1 + np.arange(len(self._core)), *self._limits[:, self._core])
 
     def solve(self) -> tuple[Floats | None, Floats]:
-        """Return the use of each column and the row duals, or None and a ray if infeasible."""
+        """Return the use of each edge and the row duals, or None and a ray if infeasible."""
         if not self._lp.solve():
             return None, self._lp.ray()
         values, duals = self._lp.solution()
         self.idle = np.where(duals[self._first_cut :] == 0, self.idle + 1, 0)
-        return np.where(values[1:] > 1e-8, values[1:], 0.0), duals
+        uses = np.zeros(len(self.edges))
+        uses[self._core] = np.where(values[1:] > 1e-8, values[1:], 0.0)
+        return uses, duals
 
-    def trial(self, iterations: int) -> float:
-        """Return the largest total, in units, after a few pivots."""
-        if not self._lp.solve(iterations=iterations):
-            return np.inf
-        return self._lp.objective * self._unit + self._offset
+    def trials(self, places: Ints, sums: Sequence[Expression]) -> Trials | None:
+        """Return a way to try splits of the last solution: on some edges, and then on some sums."""
+        lines = np.zeros((len(sums), 1 + len(self._core)))
+        if sums:
+            lines[:, 1:] = self.rows.lines(sums, self.edges[self._core])
+        if (found := self._lp.tableau(lines)) is None:
+            return None
+        tableau, rows = found
+        column = np.zeros(len(self.edges), dtype=np.int64)
+        column[self._core] = 1 + np.arange(len(self._core))
+        rows = np.append(rows[column[places]], rows[lines.shape[1] :])
+        return lambda chosen, pivots, enough: (
+            self._unit * tableau.gains(rows[chosen], pivots, enough / self._unit)
+        )
 
     def interrupt(self) -> None:
         """End a solve that another thread is in."""
         self._lp.interrupt()
-
-    def basis(self) -> object:
-        """Return the basis, for ``restore``."""
-        return self._lp.basis()
-
-    def restore(self, basis: object) -> None:
-        """Go back to an earlier basis."""
-        self._lp.restore(basis)
 
     def bound(self, duals: Floats, lower: Ints, upper: Ints, *, is_ray: bool) -> EdgeBound:
         """Work out afresh what duals show about the columns, whatever errors they hold."""
         multipliers, signed = self._multipliers(duals, is_ray=is_ray)
         tail, head, costs = self._own
         reduced = self._before_cuts(multipliers, tail, head, costs) + self._hidden_costs(duals)
-        for line in np.flatnonzero(signed):
-            reduced -= signed[line] * self._entries[line]
+        if len(used := signed.nonzero()[0]):
+            reduced -= signed[used] @ np.array([self._entries[line] for line in used.tolist()])
         return self._totalled(multipliers, reduced, lower, upper)
 
     def _hidden_costs(self, duals: Floats) -> Floats | float:
@@ -227,7 +259,7 @@ class Relaxation:
         count, first_cut = self._edges.node_count, self._first_cut
         lengths = np.maximum(duals[: self._criteria], 0.0) if self._criteria else np.ones(1)
         degrees = duals[self._criteria : self._criteria + self._degrees] * self._unit
-        if not is_ray:
+        if not is_ray and self._offset:
             degrees += lengths @ self._base * np.resize(self._pays, len(degrees))
         if self._edges.directed:
             # Node 0 is entered as often as it is left, so one weight serves for both of its rows.
@@ -242,7 +274,7 @@ class Relaxation:
             shift = (duals[self._criteria] - duals[self._criteria + count]) * self._unit / 2
             degrees[1:count] -= shift
             degrees[count + 1 :] += shift
-        used = tuple(self.constraints[line] for line in np.flatnonzero(signed))
+        used = tuple(self.constraints[line] for line in signed.nonzero()[0].tolist())
         values = abs(signed[signed != 0]) / [self.rows.size(c.expression) for c in used]
         return Duals(lengths * (not is_ray), routes, degrees, used, values), signed
 

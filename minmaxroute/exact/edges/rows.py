@@ -1,5 +1,6 @@
 """What each edge adds to the constraints of the edge LP."""
 
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -55,6 +56,30 @@ class EdgeRows:
         if isinstance(expression, RuleSum):
             return self._sum_sizes[expression.position]
         return expression.cap / 2 + 1.0 if isinstance(expression, KTour) else 1.0
+
+    def lines(self, expressions: Sequence[Expression], chosen: Ints) -> Floats:
+        """Return the ``line`` of each expression, one a row. Most are borders, and go together."""
+        edges, count = self.tours.edges, self.count
+        tail, head = edges.tail[chosen], edges.head[chosen]
+        inside, teeth, others = np.zeros((len(expressions), count), dtype=np.bool_), [], []
+        steps = np.full((len(expressions), 1), 0.5)
+        for at, expression in enumerate(expressions):
+            if isinstance(expression, Blossom):
+                inside[at, expression.handle], steps[at] = True, 1.0
+                teeth += [(at * count + min(t)) * count + max(t) for t in expression.teeth]
+            elif isinstance(expression, Entering):
+                inside[at, expression.tasks] = True
+            else:
+                others.append(at)
+        crosses = inside.take(tail, axis=1) != inside.take(head, axis=1)
+        lines: Floats = crosses * steps
+        if teeth:
+            row, place = np.divmod(crossing := np.flatnonzero(crosses), len(chosen))
+            pairs = np.minimum(tail, head) * count + np.maximum(tail, head)
+            lines.put(crossing[_is_among(teeth, row * count**2 + pairs[place])], -1.0)
+        for at in others:
+            lines[at] = self.line(expressions[at], chosen)
+        return lines
 
     def line(self, expression: Expression, chosen: Ints | slice) -> Floats:
         """Return what each of some edges, given by position, adds to an expression."""
@@ -140,8 +165,12 @@ class EdgeRows:
         keys = {a * self.count + b for a, b in pairs}
         if not directed:
             keys |= {b * self.count + a for a, b in pairs}
-        known, asked = np.array([*sorted(keys), -1]), tail * self.count + head
-        return known[np.searchsorted(known[:-1], asked)] == asked
+        return _is_among(keys, tail * self.count + head)
+
+
+def _is_among(keys: Iterable[int], asked: Ints) -> Flags:
+    known = np.array([*sorted(keys), -1])
+    return known[np.searchsorted(known[:-1], asked)] == asked
 
 
 def _fleet_rows(tours: Tours) -> list[Constraint]:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from minmaxroute.certificates.fields import require, whole
+from minmaxroute.certificates.fields import require
 from minmaxroute.data.evidence.proof import EdgeUse
 from minmaxroute.data.problems.tours import Tours
-from minmaxroute.exact.branching.packing import Packer, Record, Unpacker, finite
+from minmaxroute.exact.branching.packing import Packer, Record, Unpacker
 from minmaxroute.exact.branching.tree import Node
-from minmaxroute.exact.edges.branching import Move
 from minmaxroute.exact.edges.solver import EdgeNode, EdgeSolver
 
 
@@ -32,9 +31,6 @@ class EdgeNodes:
         if node.edges is not None and node.lower is not None and node.upper is not None:
             limits = {"edges": node.edges, "lower": node.lower, "upper": node.upper}
             record |= {name: packer.array(array) for name, array in limits.items()}
-        if node.move is not None:
-            edge, up, change, total = node.move
-            record["move"] = [int(edge), bool(up), float(change), float(total)]
         return record
 
     def unpack(
@@ -55,10 +51,4 @@ class EdgeNodes:
             # A worker keeps its LP for as long as the nodes have the very same array.
             if kin is not None and kin.edges is not None and np.array_equal(kin.edges, edges):
                 node.edges = kin.edges
-        if "move" in record:
-            edge, up, change, total = record["move"]
-            require(finite(change) > 0, "a move changes nothing")
-            node.move = Move(
-                whole(edge, "an edge", 0, count - 1), up is True, change, finite(total)
-            )
         return node

@@ -6,18 +6,21 @@ from fractions import Fraction
 
 import numpy as np
 
-from minmaxroute.common.arrays import Array, Floats, Ints
+from minmaxroute.common.arrays import Array, Flags, Floats, Ints
 from minmaxroute.data.evidence.proof import Case, Constraint, EdgeUse, KTour, Step, Tour
 from minmaxroute.data.problems.tours import Tours
 from minmaxroute.exact.branching.splits import sides
 from minmaxroute.exact.branching.tree import Node, Tree, UndecidableError
 from minmaxroute.exact.edges import tuning
-from minmaxroute.exact.edges.branching import INTEGRALITY, Brancher, Move, whole_choice
+from minmaxroute.exact.edges.branching import strong_choice, whole_choice
 from minmaxroute.exact.edges.cutting import Cutter
 from minmaxroute.exact.edges.flow import FlowRelaxation
 from minmaxroute.exact.edges.relaxation import EdgeBound, Relaxation, Scale
 from minmaxroute.exact.edges.rows import EdgeRows
 from minmaxroute.search import tally
+
+# A reduced cost within this share of a typical edge's cost is the LP's noise.
+_PRICING_TOLERANCE = 1e-9
 
 
 @dataclass(eq=False)
@@ -33,7 +36,6 @@ class EdgeNode(Node):
     upper: Array | None = None
     decisions: tuple[Constraint, ...] = ()
     cuts: tuple[Constraint, ...] = ()
-    move: Move | None = None
     used: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
     def afresh(self, cap: int) -> "EdgeNode":
@@ -53,7 +55,6 @@ class EdgeSolver:
 
     def __init__(self, tours: Tours) -> None:
         self.tours, self.rows = tours, EdgeRows(tours)
-        self._brancher = Brancher(tours)
         self._lp: Relaxation | None = None
         self._lp_edges: Ints | None = None
         self._decisions: tuple[Constraint, ...] = ()
@@ -77,24 +78,41 @@ class EdgeSolver:
             uses, duals = lp.solve()
             bound = lp.bound(duals, node.lower, node.upper, is_ray=uses is None)
             if self._closes(node, bound, tree.cap):
-                self._brancher.learn(node.move, self._allowance(tree.cap))
                 return []
+            entering = self._cheapest(bound, ~lp.in_core & (node.upper > 0))
+            lp.add_to_core(entering)
             if uses is None:
+                if len(entering):
+                    continue
                 raise UndecidableError
             totals.append(bound.total)
             new = cutter.violated(uses, tailing=self._is_tailing(totals, tree.cap, tuning.TAIL))
             if node.case.floor > tree.cap:
                 return []
-            if not new:
+            if not new and not len(entering):
                 break
             lp.add_constraints(new)
-        self._brancher.learn(node.move, bound.total)
         fixed_out = (node.lower == 0) & (node.upper > 0) & (uses == 0)
         fixed_out &= bound.reduced > self._slack(bound, tree.cap)
         if fixed_out.any():
             node.case.steps.append(Step(bound.multipliers))
             node.upper = np.where(fixed_out, 0, node.upper).astype(np.int8)
-        return self._split(node, uses, bound, tree)
+        children = self._split(node, uses, bound, tree)
+        if self._has_many(node.edges):
+            lp.set_core(self._next_core(bound.reduced, node.upper > 0) | (uses > 0))
+        return children
+
+    def _has_many(self, edges: Ints) -> bool:
+        return len(edges) > tuning.FEW_EDGES_A_NODE * self.rows.count
+
+    def _next_core(self, reduced: Floats, is_left: Flags) -> Flags:
+        """Mark the edges that are most nearly in the basis, and all that may be in it."""
+        assert self._lp is not None
+        size = int(tuning.CORE_EDGES_A_NODE * self.rows.count)
+        rating = np.where(is_left, reduced, np.inf)
+        is_basic = self._lp.in_core & (abs(reduced) < _PRICING_TOLERANCE * self._scale.unit)
+        core: Flags = is_basic | (rating < np.partition(rating, size)[size])
+        return core
 
     def _process_root(self, node: EdgeNode, tree: Tree[EdgeNode]) -> list[EdgeNode]:
         """Solve the LP over all edges by pricing them in, then fix edges by reduced cost."""
@@ -122,7 +140,9 @@ class EdgeSolver:
                 if self._closes(node, bound, tree.cap):
                     return []
                 tree.report()
-                entering = self._entering(bound)
+                is_absent = np.ones(len(bound.reduced), dtype=np.bool_)
+                is_absent[lp.edges] = False
+                entering = self._cheapest(bound, is_absent)
                 if not new and not len(entering):
                     break
                 lp.keep_constraints(lp.idle < tuning.ROOT_IDLE_SOLVES)
@@ -147,18 +167,17 @@ class EdgeSolver:
             return FlowRelaxation(self.rows, self._scale, tree.cap)
         return Relaxation(self.rows, self._scale)
 
-    def _entering(self, bound: EdgeBound) -> Ints:
-        assert self._lp is not None
-        gains = bound.reduced < -1e-9 * self._scale.unit
-        gains[self._lp.edges] = False
-        found = np.flatnonzero(gains)
+    def _cheapest(self, bound: EdgeBound, is_absent: Flags) -> Ints:
+        """Return the places of the absent edges that would lower the LP most."""
+        found = np.flatnonzero(is_absent & (bound.reduced < -_PRICING_TOLERANCE * self._scale.unit))
         return found[np.argsort(bound.reduced[found])[: tuning.NEW_EDGES_A_NODE * self.rows.count]]
 
     def _load(self, node: EdgeNode) -> Relaxation:
         assert node.edges is not None and node.lower is not None and node.upper is not None
         if self._lp is None or self._lp_edges is not node.edges:
             self._lp, self._lp_edges = Relaxation(self.rows, self._scale), node.edges
-            self._lp.add_edges(node.edges)
+            core = np.isin(node.edges, self._nearest) if self._has_many(node.edges) else None
+            self._lp.add_edges(node.edges, core)
         lp, wanted = self._lp, dict.fromkeys(node.decisions + node.cuts)
         undone = set(self._decisions)
         kept = [
@@ -168,7 +187,7 @@ class EdgeSolver:
         lp.keep_constraints(np.array(kept, dtype=np.bool_))
         present = set(lp.constraints)
         lp.add_constraints([constraint for constraint in wanted if constraint not in present])
-        lp.limit(np.arange(len(node.edges)), node.lower, node.upper)
+        lp.limit(node.lower, node.upper)
         self._decisions = node.decisions
         return lp
 
@@ -200,10 +219,7 @@ class EdgeSolver:
     ) -> list[EdgeNode]:
         assert self._lp is not None and node.edges is not None
         assert node.lower is not None and node.upper is not None
-        limits = (node.lower, node.upper)
-        choice = self._brancher.choose(
-            self._lp, uses, limits, bound.total, self._slack(bound, tree.cap)
-        )
+        choice = strong_choice(self._lp, uses, self._slack(bound, tree.cap))
         # A whole solution above the cap is left when the LP's tolerances hide the last units.
         choice = choice or whole_choice(self._lp, uses, node.lower)
         if choice is None:
@@ -219,9 +235,6 @@ class EdgeSolver:
             child.decisions = node.decisions
             if isinstance(side.expression, EdgeUse):
                 (lower if side.at_least else upper)[choice.column] = side.bound
-                change = abs(side.bound - uses[choice.column])
-                if change > INTEGRALITY:
-                    child.move = Move(side.expression.edge, side.at_least, change, bound.total)
             else:
                 child.decisions += (side,)
             children.append(child)

@@ -8,6 +8,9 @@ NEAREST = 6
 ROUNDS_A_PRICING = 8
 # The most edges a node that one pricing adds: the duals move, and the rest may never be needed.
 NEW_EDGES_A_NODE = 2
+# Below the root, so many edges a node are columns, and the others are priced in when they gain.
+# With fewer than the second number left, that would cost more than it saves.
+CORE_EDGES_A_NODE, FEW_EDGES_A_NODE = 2.5, 4
 # Solves after which a cut without a dual is dropped. Neighbouring nodes often need it again.
 ROOT_IDLE_SOLVES, IDLE_SOLVES = 4, 12
 # Costs within this share of each other are told apart by their differences, not by their size.
@@ -35,16 +38,19 @@ WIDEST_GAP = 0.05
 FEW_CUTS = 5
 # Weaker cuts cost a row and hardly move the bound. Subtours are wanted nearly all.
 SUBTOUR_VIOLATION, K_TOUR_VIOLATION, BLOSSOM_VIOLATION = 1e-3, 0.01, 0.02
+# The blossoms of one cut tree are much alike, so a round takes only so many.
+NEW_BLOSSOMS = 20
 # The weight of earlier solutions in their mean, which dodges k-tour cuts less than the last does.
 INERTIA = 0.7
 
-# Reliability branching.
+# Strong branching.
 
-# Strong branching tries so many edges and sets a node, each for a few pivots: most of a bound's
-# rise comes early.
-EDGE_TRIALS, SET_TRIALS, TRIAL_PIVOTS = 6, 4, 30
-# After this many observations of each side, an edge's pseudocosts are trusted without a trial.
-RELIABLE = 2
+# So many edges and sets a node get a few pivots, as most of a bound's rise comes early.
+EDGE_TRIALS, SET_TRIALS, FIRST_PIVOTS = 100, 4, 8
+# The best of them get more.
+FINALISTS, FINAL_PIVOTS = 8, 50
+# An LP with more rows times columns splits untried, since its tableau would fill the memory.
+MOST_TABLEAU_ENTRIES = 25_000_000
 # A side that gains nothing counts as this share of the gap, so that the other side still tells.
 LEAST_GAIN = 1e-4
 

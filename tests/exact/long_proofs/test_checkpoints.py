@@ -40,14 +40,14 @@ pytestmark = pytest.mark.usefixtures("key")
 FIXTURES = Path(__file__).parents[2] / "fixtures" / "checkpoints-format-1"
 BRANCHING = {
     "routes": (routes_alone, tours, (8, 3, 2)),
-    "edges": (edges_alone, tiny_case, ("criteria", 4)),
+    "edges": (edges_alone, tiny_case, ("criteria", 100)),
 }
 EVERY_KIND = {
     "tours with rules": (routes_alone, middling_case, ("tours", 3, 7)),
     "cycles": (routes_alone, middling_case, ("cycles", 3, 7)),
     "fleet": (routes_alone, middling_case, ("fleet", 3, 7)),
     "postman": (routes_alone, tiny_case, ("postman", 0, 7)),
-    "criteria": (edges_alone, tiny_case, ("criteria", 4)),
+    "criteria": (edges_alone, tiny_case, ("criteria", 100)),
 }
 
 
@@ -128,7 +128,7 @@ def test_a_proof_under_a_ceiling_goes_on_under_it(path, proof):
     distances[1, 2] = distances[2, 1] = 1e13
     problem = mmr.DepotProblem(distances, 3)
     while (
-        result := run(problem, edges_alone, path, nodes=15, certificate=proof)
+        result := run(problem, edges_alone, path, nodes=5, certificate=proof)
     ).status != "optimal":
         assert state_of(path)["runs"] < 100
     assert state_of(path)["ceiling"] < 1e13 and state_of(path)["runs"] > 1
@@ -285,7 +285,7 @@ def cases_in_memory(case):
 
 
 def test_memory_stays_level_and_the_estimate_rises(proof, monkeypatch):
-    problem, best = tiny_case("criteria", 4)
+    problem, best = tiny_case("criteria", 100)
     monkeypatch.setattr(trees, "_NODES_IN_MEMORY", 2)
     monkeypatch.setattr(EdgeNode, "most_open", 3)
     seen, shelve = {}, trees.Tree.shelve
@@ -305,7 +305,7 @@ def test_memory_stays_level_and_the_estimate_rises(proof, monkeypatch):
 
 
 def test_an_unfinished_proof_tells_how_far_it_is(path):
-    problem, _ = tiny_case("criteria", 4)
+    problem, _ = tiny_case("criteria", 100)
     shares = []
     while (result := run(problem, edges_alone, path, nodes=4)).status != "optimal":
         if (share := result.statistics.share_done) is not None:
