@@ -50,7 +50,7 @@ LAYERS = {
     "exact/routes": ["*", "enumeration", "pricing", "*"],
     "certificates": ["*", "routes", "*"],
     "models": ["mathematics", "*"],
-    "heuristics": ["*", "papers criteria", "*", "kernels"],
+    "heuristics": ["*", "papers criteria plain", "*", "kernels"],
 }
 
 

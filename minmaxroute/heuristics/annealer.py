@@ -11,6 +11,7 @@ from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.data.problems.units import FORBIDDEN
 from minmaxroute.heuristics.kernels import state
 from minmaxroute.heuristics.kernels.anneal import anneal
+from minmaxroute.heuristics.kernels.neighbours import CLOSEST, typical_link
 from minmaxroute.heuristics.kernels.state import NONE, UNLIMITED
 from minmaxroute.heuristics.layout import layout_of
 from minmaxroute.heuristics.rule_tables import capacities, rule_tables
@@ -49,7 +50,7 @@ _TOLERATED_TOLLS = 0.3
 
 # Reversing a stretch is worth trying if this share of the links to the closest tasks is at most
 # this many times as long backwards.
-_CLOSEST, _REVERSIBLE_SHARE, _REVERSIBLE_RATIO = 5, 0.6, 1.5
+_REVERSIBLE_SHARE, _REVERSIBLE_RATIO = 0.6, 1.5
 
 
 class Annealer:
@@ -116,7 +117,8 @@ class Annealer:
                     for each in layout.graphs
                 ),
             )
-        self.scale = _typical_link(graph, nearest)
+        heads = graph.start[nearest[state.FOLLOWING, 1:]]
+        self.scale = typical_link(graph, graph.link[graph.end[1:, None], heads])
 
     @property
     def iteration(self) -> int:
@@ -261,24 +263,11 @@ class Annealer:
         self._set(toll=0, kept_toll=0, toll_breaches=0)
 
 
-def _typical_link(graph: TaskGraph, nearest: Ints) -> float:
-    """Return the size of a small change to a route: the usual way to a close task, in units."""
-    gaps = graph.link[graph.end[1:, None], graph.start[nearest[state.FOLLOWING, 1:]]]
-    service = float(np.median(graph.service[1:]))
-    for sample in (gaps[:, :_CLOSEST], gaps, graph.link[graph.end[0], graph.start]):
-        allowed = sample[sample < FORBIDDEN]
-        if allowed.any():
-            # A few far stops must not set the temperature for all the others.
-            usual = np.minimum(allowed, 4 * np.median(allowed[allowed > 0]))
-            return max(float(usual.mean()) + service / 4, 1.0)
-    return max(service, 1.0)
-
-
 def _is_reversible(graph: TaskGraph, nearest: Ints) -> bool:
     """Tell whether tasks have two directions, or most short links are about as short backwards."""
     if graph.symmetric or graph.visit_count > graph.task_count + 1 or not nearest.size:
         return True
-    tails, heads = np.arange(1, graph.visit_count)[:, None], nearest[state.FOLLOWING, 1:, :_CLOSEST]
+    tails, heads = np.arange(1, graph.visit_count)[:, None], nearest[state.FOLLOWING, 1:, :CLOSEST]
     there = graph.link[graph.end[tails], graph.start[heads]]
     back = graph.link[graph.end[heads], graph.start[tails]]
     return bool((back <= _REVERSIBLE_RATIO * there).mean() > _REVERSIBLE_SHARE)

@@ -15,6 +15,8 @@ from minmaxroute.heuristics.annealer import Annealer
 from minmaxroute.heuristics.catalogue import DEFAULT, check_heuristic
 from minmaxroute.heuristics.offering import offer_routes
 from minmaxroute.heuristics.papers.trial import Trial
+from minmaxroute.heuristics.plain.annealer import PlainAnnealer
+from minmaxroute.heuristics.rounds import AnyAnnealer, Rounds, annealer_for, rounds_of
 from minmaxroute.heuristics.rule_tables import without_breaches
 from minmaxroute.heuristics.split import split_tour
 from minmaxroute.search import tally
@@ -22,9 +24,6 @@ from minmaxroute.search.state import Search
 from minmaxroute.search.threads import Crew
 
 _NO_VALUE = (FORBIDDEN, FORBIDDEN)
-
-# The iterations of a round, for each task. Rounds grow, since the time to come is not known.
-_FIRST_EFFORT, _GROWTH, _MOST_EFFORT = 20.0, 1.5, 3000.0
 
 # A round from the best routes has led somewhere if it leaves at most this share of the objective.
 _PROGRESS = 0.999
@@ -35,21 +34,15 @@ _FEWEST_TASKS_FOR_THREADS = 16
 # First routes leave most of the time to the proof, however large the problem.
 _START_SHARE, _MOST_START_EFFORT = 0.2, 100_000
 
-# Temperatures, in typical links. The heat of a round grows with the root of its effort, up to a
-# limit, and a round from the best routes gets a share of it so as not to lose them.
-_HEAT, _MOST_HEAT, _REHEAT_SHARE = 0.12, 1.2, 0.7
-# A small problem returns to its best solutions often enough while it is still warm.
-_COLD, _COLD_TASKS = 0.02, 8
-
-# The iterations after which their pace can be trusted, and the most that a round is stretched by
-# to end with its time.
-_TIMED_ITERATIONS, _MOST_STRETCH = 100, 2.5
+# The iterations after which their pace can be trusted.
+_TIMED_ITERATIONS = 100
 
 # Measuring a large plan exactly is slow, so offers get this share of the time.
 _OFFER_SHARE = 0.05
 
 # Polishing is cool and short: its slices, with time left and without, and its most iterations.
-_POLISH_HEAT, _POLISH_SLICES, _LATE_POLISH_SLICES, _MOST_POLISH_EFFORT = 0.15, 20, 3, 10_000
+_POLISH_SLICES, _LATE_POLISH_SLICES, _MOST_POLISH_EFFORT = 20, 3, 10_000
+_POLISH_HEAT, _POLISH_COLD = 0.15, 0.02
 
 
 class Improver:
@@ -89,7 +82,7 @@ class Improver:
         self.iterations = 0
         self._rng = np.random.default_rng(seed)
         self._patience, self._improved_at = patience, 0
-        self._annealer: Annealer | None = None
+        self._annealer: AnyAnnealer | None = None
         self._start = start
         self._seconds = 0.0
         # The best routes known, with their objective and total.
@@ -98,7 +91,7 @@ class Improver:
         self._seen: Plan | None = None
         self._unoffered, self._next_offer = False, 0.0
         # The round: its iterations, the time at which it is to end instead, and how it began.
-        self._effort, self._length = _FIRST_EFFORT, 0
+        self._effort, self._length = 0.0, 0
         self._end: float | None = None
         self._reheated_from: int | None = None
 
@@ -118,7 +111,7 @@ class Improver:
         deadline = search.elapsed + min(seconds, search.remaining)
         last = math.inf if iterations is None else self.iterations + iterations
         if self._annealer is None:
-            self._annealer = Annealer(self._fleet, self._rng)
+            self._annealer = annealer_for(self._fleet, self._rng)
             self._start_round(self._annealer, deadline, last)
             self._annealer.complete()
             self._collect(self._annealer)
@@ -133,58 +126,65 @@ class Improver:
             self._advance(annealer, last)
         self._offer()
 
-    def _start_round(self, annealer: Annealer, deadline: float, last: float) -> None:
+    def _start_round(self, annealer: AnyAnnealer, deadline: float, last: float) -> None:
         self._adopt()
+        rounds = rounds_of(annealer)
+        self._effort = min(self._effort * rounds.growth, rounds.most_effort) or rounds.first_effort
         length, left = self._effort * self._tasks, last - self.iterations
         self._length, self._end = int(left if left < 2 * length else length), None
-        self._effort = min(self._effort * _GROWTH, _MOST_EFFORT)
+        is_last = left < 2 * length if left < math.inf else self._is_last(rounds, length)
+        explores = rounds.explores and not is_last and self._effort < rounds.most_effort
         before = self._reheated_from
+        has_stalled = before is not None and self._value[0] >= _PROGRESS * before
         if self._start is not None:
             routes, self._start = self._start, None
             kept = without_breaches(self._fleet.graphs, routes)
             annealer.load(kept, _longest(self._fleet, routes))
-        elif self._best is None or (before is not None and self._value[0] >= _PROGRESS * before):
+        elif self._best is None or explores or has_stalled:
             self._reheated_from = None
             self._construct(annealer, deadline)
         else:
             self._reheated_from = self._value[0]
             annealer.load(self._best)
 
-    def _fit_round_to_clock(self, annealer: Annealer, deadline: float) -> None:
+    def _is_last(self, rounds: Rounds, iterations: float) -> bool:
+        """Tell whether a new round of this length is to be stretched to the time limit."""
+        needed = iterations * self._seconds / max(self.iterations, 1)
+        return needed * rounds.most_stretch > self.search.remaining
+
+    def _fit_round_to_clock(self, annealer: AnyAnnealer, deadline: float) -> None:
         """Let a round end with the time, if it would overrun or leave too little for more."""
         if self.iterations < _TIMED_ITERATIONS or not self._seconds:
             return
         now, remaining = self.search.elapsed, self.search.remaining
         pace = self._seconds / self.iterations
         needed = (self._length - annealer.iteration) * pace
-        if self._end is None and needed > remaining:
+        stretched = needed * rounds_of(annealer).most_stretch
+        is_new = annealer.iteration == 0
+        if self._end is None and remaining < (stretched if is_new else needed):
             self._end = now + remaining
-        elif (
-            self._end is None
-            and annealer.iteration == 0
-            and 1 < (deadline - now) / needed < _MOST_STRETCH
-        ):
+        elif self._end is None and is_new and needed < deadline - now < stretched:
             self._end = deadline
         if self._end is not None:
             self._length = annealer.iteration + max(int((self._end - now) / pace), 1)
 
-    def _advance(self, annealer: Annealer, last: float) -> None:
-        """Anneal for one slice. A short round starts cool, as it could not settle from hotter."""
+    def _advance(self, annealer: AnyAnnealer, last: float) -> None:
+        """Anneal for one slice."""
         before, began = annealer.iteration, self.search.elapsed
-        hot = min(_HEAT * math.sqrt(self._length / self._tasks), _MOST_HEAT)
-        hot *= 1 if self._reheated_from is None else _REHEAT_SHARE
-        cold = _COLD + _COLD_TASKS / self._tasks
-        annealer.heed_bound(self.search.lower)
-        annealer.cool(hot + cold, cold, self._length)
+        if isinstance(annealer, Annealer):
+            annealer.heed_bound(self.search.lower)
+        rounds, reheats = rounds_of(annealer), self._reheated_from is not None
+        hot, cold = rounds.temperatures(self._tasks, self._length, reheats=reheats)
+        annealer.cool(hot, cold, self._length)
         annealer.advance(int(min(self._length, before + last - self.iterations)))
         self.iterations += annealer.iteration - before
         self._seconds += self.search.elapsed - began
         self._collect(annealer)
 
-    def _construct(self, annealer: Annealer, deadline: float) -> None:
+    def _construct(self, annealer: AnyAnnealer, deadline: float) -> None:
         """Load new routes: the parts of one tour if they are to balance and fit, or else none."""
         graph, search = self._fleet.graphs[0], self.search
-        if not graph.minmax or annealer.route_count == 1:
+        if not graph.minmax or annealer.route_count == 1 or isinstance(annealer, PlainAnnealer):
             annealer.load([])
             return
         if not self._fleet.fleet.is_plain:
@@ -212,7 +212,7 @@ class Improver:
                 self._best, self._value, self._unoffered = routes, (objective, FORBIDDEN), False
                 self._improved_at = self.iterations
 
-    def _collect(self, annealer: Annealer) -> None:
+    def _collect(self, annealer: AnyAnnealer) -> None:
         value = annealer.best_value
         if value < self._value:
             if value[0] < self._value[0]:
@@ -280,12 +280,12 @@ def polish(search: Search[TaskProblem]) -> None:
     if fleet.fleet.size == 1 and not graph.by_time:
         return
     routes = fleet.visits(plan)
-    annealer = Annealer(fleet, np.random.default_rng(settings.seed))
+    annealer = annealer_for(fleet, np.random.default_rng(settings.seed))
     annealer.load(routes, fleet.cost(routes), keep_target=True)
     annealer.complete()
     iterations = min(_start_effort(graph.task_count, brief=True), _MOST_POLISH_EFFORT)
     for _ in range(_POLISH_SLICES if search.remaining > 0 else _LATE_POLISH_SLICES):
-        annealer.cool(_POLISH_HEAT, _COLD, iterations)
+        annealer.cool(_POLISH_HEAT, _POLISH_COLD, iterations)
         annealer.advance(iterations)
     if annealer.best_value < _NO_VALUE:
         offer_routes(search, annealer.best_assigned())

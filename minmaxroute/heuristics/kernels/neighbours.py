@@ -14,6 +14,9 @@ from minmaxroute.heuristics.kernels.state import FOLLOWING, PRECEDING
 # Enough for a ruin to reach other routes, and for memory to grow only with the tasks.
 _MOST_NEIGHBOURS = 32
 
+# The neighbours whose links are typical of a good route.
+CLOSEST = 5
+
 # Knuth's multiplier for hashing, which scatters the rows.
 _PRIME = 2_654_435_761
 
@@ -27,6 +30,18 @@ def nearest_visits(graph: TaskGraph) -> Ints:
         if graph not in _known:
             _known[graph] = _nearest_visits(graph)
         return _known[graph]
+
+
+def typical_link(graph: TaskGraph, gaps: Ints) -> float:
+    """Return the size of a small change to a route, from each visit's sorted gaps to close ones."""
+    service = float(np.median(graph.service[1:]))
+    for sample in (gaps[:, :CLOSEST], gaps, graph.link[graph.end[0], graph.start]):
+        allowed = sample[sample < FORBIDDEN]
+        if allowed.any():
+            # A few far stops must not set the temperature for all the others.
+            usual = np.minimum(allowed, 4 * np.median(allowed[allowed > 0]))
+            return max(float(usual.mean()) + service / 4, 1.0)
+    return max(service, 1.0)
 
 
 def _nearest_visits(graph: TaskGraph) -> Ints:

@@ -38,12 +38,12 @@ ROUNDING = 1e-13
 Stretch: TypeAlias = tuple[int, int, bool]
 
 
-def _record(whole: str, real: str = "", *others: tuple[str, type, int]) -> np.dtype[Any]:
+def record(whole: str, real: str = "", *others: tuple[str, type, int]) -> np.dtype[Any]:
     fields = [(name, np.int64) for name in whole.split()]
     return np.dtype([*fields, *((name, np.float64) for name in real.split()), *others], align=True)
 
 
-NODE = _record(
+NODE = record(
     # Its place in a ring. A node that waits to be inserted has the route NONE.
     "id next prev route "
     # The visit that serves it, and the same for the other direction.
@@ -63,7 +63,7 @@ NODE = _record(
     "priority",
 )
 
-ROUTE = _record(
+ROUTE = record(
     # `broken` has one bit a rule.
     "id anchor stops length back_length load finish warp blocked broken touched kept_anchor "
     # Its vehicle.
@@ -72,7 +72,7 @@ ROUTE = _record(
     "cost kept_cost multiplier",
 )
 
-CONTROL = _record(
+CONTROL = record(
     # The problem. It is `reversible` if a stretch walked backwards is likely to be as short.
     "tasks has_depot minmax timed by_time reversible min_stops is_fleet "
     # A route pays for what it has over the target, and `barrier` for a forbidden arc.
@@ -123,22 +123,22 @@ class Tours(NamedTuple):
 
 # A rule of the user's, as ``tolls`` describes it. `most` caps a tally, or is the size of a group.
 # `step` is the size of a small breach, and `share` is one over the number of rules of its kind.
-LIMIT = _record("kind most allowed value pending breaches", "weight step share")
+LIMIT = record("kind most allowed value pending breaches", "weight step share")
 
 # What the rules say of a node: its terms, the rule and the next member of its group, and whether
 # they may send it far from its neighbours.
-TIE = _record("first_term end_term group mate roams")
+TIE = record("first_term end_term group mate roams")
 
 # What a task adds to the tally of a rule. `other` is the second task of an order.
-TERM = _record("task rule amount other")
+TERM = record("task rule amount other")
 
 # A subproblem: the data of its depot, its limits, its terms, and all subproblems of its type.
-VEHICLE = _record(
+VEHICLE = record(
     "visit start end layer ready due capacity max_length first_term end_term first_depot depots"
 )
 
 # What a task takes at one speed.
-PROFILE = _record("service duration ready due")
+PROFILE = record("service duration ready due")
 
 
 class Rules(NamedTuple):
