@@ -46,7 +46,12 @@ LAYERS = {
     ],
     "data": ["*", "readers writers generators", "results", "evidence", "problems"],
     "data/readers": ["*", "tables", "*"],
-    "exact": ["long_proofs", "routes edges criteria postman", "branching", "backends bounds"],
+    "exact": [
+        "long_proofs",
+        "routes edges cycles criteria postman",
+        "branching",
+        "backends bounds",
+    ],
     "exact/routes": ["*", "enumeration", "pricing", "*"],
     "certificates": ["*", "routes", "*"],
     "models": ["mathematics", "*"],

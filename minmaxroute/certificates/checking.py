@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from minmaxroute.certificates import aggregate, simple, spanning
+from minmaxroute.certificates.cycles import CycleRule
 from minmaxroute.certificates.edges import EdgeRule
 from minmaxroute.certificates.fields import entry, require, whole
 from minmaxroute.certificates.files import fingerprint
@@ -15,7 +16,9 @@ from minmaxroute.data.problems.problem import Problem, TaskProblem
 
 
 def tree_rule(name: str, problem: Any, proof: Any) -> Rule:
-    """Return the rule for a tree of ``"edges"`` or of ``"routes"``."""
+    """Return the rule for a tree of ``"edges"``, ``"cycles"`` or ``"routes"``."""
+    if name == "cycles":
+        return CycleRule(problem, proof)
     if name == "edges":
         return EdgeRule(problem, proof)
     from minmaxroute.certificates.routes.rule import RouteRule  # Only this rule needs Numba.
@@ -37,6 +40,7 @@ _RULES: dict[str, tuple[Callable[[Any, Any], int] | None, tuple[str, ...]]] = {
     "aggregate": (aggregate.aggregate, ("postman",)),
     "workload": (aggregate.workload, ("postman",)),
     "edges": (None, (*_STOPS, "criteria")),
+    "cycles": (None, ("no-depot",)),
     "routes": (None, (*_STOPS, "postman")),
 }
 

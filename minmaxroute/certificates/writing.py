@@ -31,7 +31,8 @@ def certificate_of(
     proof = _proof(problem, evidence, bound)
     has_fleet = isinstance(problem, TaskProblem) and not problem.fleet.is_plain
     has_pairs = any(kind == "together" for kind, *_ in proof.get("expressions", ()))
-    head = {"format": 3 if problem.rules or has_fleet else 2 if has_pairs else 1}
+    is_new = problem.rules or has_fleet or proof["rule"] == "cycles"
+    head = {"format": 3 if is_new else 2 if has_pairs else 1}
     return {
         **(head if math.isinf(ceiling) else {"format": 3, "ceiling": ceiling}),
         "problem": problem.kind,
@@ -135,6 +136,10 @@ class _TreeWriter:
             )
             if not isinstance(expression, recorded.RouteCount)
         ]
+        if self._tree.engine == "cycles":  # Its weights are whole already.
+            rows = [[self._number(each), bound, int(value)] for each, bound, value in terms]
+            scales = {"shift": 0, "lengths": _whole(lengths, 0)}
+            return scales | {"terms": rows, "prizes": _whole(prizes[1:], 0)}
         size = lengths.sum() * (self._cap + 1) + abs(prizes).max() + abs(routes)
         size += sum(abs(value) * (self._largest(each) + 1) for each, _, value in terms)
         power = _power(size, _ROUTE_BITS if self._tree.engine == "routes" else _EDGE_BITS)

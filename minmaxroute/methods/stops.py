@@ -10,6 +10,7 @@ from minmaxroute.data.problems.tours import Tours
 from minmaxroute.data.problems.units import HIGHEST_CAP
 from minmaxroute.exact.bounds import simple
 from minmaxroute.exact.bounds.forest import forest_bound
+from minmaxroute.exact.cycles.proving import CycleProving, cycle_bound
 from minmaxroute.exact.edges.caps import EdgeProving, edge_bound
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.methods import tasks
@@ -22,6 +23,12 @@ Method = Callable[[Search[Any]], None]
 
 # The edge engine keeps arrays with an entry for every pair of stops.
 MOST_EDGE_NODES = 3000
+
+# The cycle engine prices every pair of stops in each layer, round after round.
+_MOST_CYCLE_STOPS = 1000
+
+# Stops times the stops of a cycle. Below this, the route engine soon passes the cycle engine.
+_QUICK_CYCLE_PRICING = 1000
 
 # Stops a route. The longer routes are, the slower their pricing and the closer the edge LP.
 _SHORT_ROUTE, _LONG_ROUTE, _HOPELESS_ROUTE = 20, 50, 70
@@ -114,6 +121,8 @@ def auto(search: Search[TaskProblem]) -> None:
                 waiting.after(edges.is_past_roots)
             delay = search.elapsed
         activities.append(edges.after(is_due))
+    if _suits_cycles(search) and graph.task_count * stops_a_route >= _QUICK_CYCLE_PRICING:
+        activities.append(CycleProving(search).after(is_due))
     run_together(search, [*activities, tasks.Improving(search)])
 
 
@@ -171,6 +180,16 @@ def _suits_edges(search: Search[TaskProblem]) -> bool:
     return Tours.suit(search.problem) and 1 < Tours.node_count(search.problem) <= MOST_EDGE_NODES
 
 
+def _suits_cycles(search: Search[TaskProblem]) -> bool:
+    graph = search.problem.graph
+    return not graph.has_depot and 1 < graph.vehicles < graph.task_count <= _MOST_CYCLE_STOPS
+
+
+def _cycle_bound(search: Search[TaskProblem]) -> None:
+    if _suits_cycles(search):
+        cycle_bound(search, _EDGE_BOUND_SHARE * search.remaining)
+
+
 def _edge_bound(search: Search[TaskProblem]) -> None:
     if _suits_edges(search):
         tasks.first_routes(search)
@@ -188,5 +207,6 @@ BOUNDS: tuple[Method, ...] = (
     quick_bounds,
     lambda search: forest_bound(search, _FOREST_BOUND_SHARE * search.remaining),
     _edge_bound,
+    _cycle_bound,
     tasks.route_bound,
 )

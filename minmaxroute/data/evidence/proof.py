@@ -137,6 +137,44 @@ class KTour:
     cap: int
 
 
+@dataclass(frozen=True, slots=True)
+class Shares:
+    """Without a depot: 1 if a task is on the cycle through one of some anchors, otherwise 0."""
+
+    task: int
+    anchors: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """How often an anchor's cycle crosses the border of a set, less 2 if it serves ``task``."""
+
+    anchor: int
+    task: int
+    tasks: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Idling:
+    """A cycle without an anchor that serves ``task`` leaves a set, or spends its cap in it.
+
+    It spends the cap by travelling or by idling. ``cap`` is at least the one in question.
+    """
+
+    task: int
+    tasks: tuple[int, ...]
+    cap: int
+
+
+@dataclass(frozen=True, slots=True)
+class Stretches:
+    """What the stretches of an anchor's cycle in a set leave of ``cap`` each: its k-tour cut."""
+
+    anchor: int
+    tasks: tuple[int, ...]
+    cap: int
+
+
 Expression: TypeAlias = (
     RouteCount
     | Entering
@@ -153,6 +191,10 @@ Expression: TypeAlias = (
     | Blossom
     | Tour
     | KTour
+    | Shares
+    | Connection
+    | Idling
+    | Stretches
 )
 
 # What the saved formats call each kind. No certificate has the first.
@@ -172,6 +214,10 @@ NAMES: dict[type, str] = {
     Blossom: "blossom",
     Tour: "tour",
     KTour: "overrun",
+    Shares: "shares",
+    Connection: "connection",
+    Idling: "idling",
+    Stretches: "stretches",
 }
 
 
@@ -200,7 +246,8 @@ class Duals(NamedTuple):
     Attributes
     ----------
     lengths
-        For each criterion, the weight of "the total is at most what the cap allows", per unit.
+        For each criterion, or each layer of the cycle engine, the weight of "the total is at most
+        what the cap allows", per unit.
     routes
         The weight of "at most so many routes" if positive, of "at least so many" if negative.
     tasks
@@ -252,7 +299,7 @@ class Case:
 
 
 class TreeProof(NamedTuple):
-    """A branch tree of the ``"routes"`` or ``"edges"`` engine that refutes ``cap``.
+    """A branch tree of the ``"routes"``, ``"edges"`` or ``"cycles"`` engine that refutes ``cap``.
 
     Without a depot, a cycle is anchored at the first of its tasks in ``anchors``.
     """
