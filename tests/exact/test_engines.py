@@ -108,7 +108,8 @@ RUNS = {
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("run", RUNS)
-def test_an_engine_alone_proves_the_optimum(run, threads, trees, rows):
+def test_an_engine_alone_proves_the_optimum(run, threads, trees, rows, monkeypatch):
+    monkeypatch.setattr(edge_caps.tuning, "SECONDS_ALONE", 0)
     work, cases, expected = RUNS[run]
     # What a proof needs depends on how time is shared out, so more seeds follow if one is missing.
     for shift in range(0, 1000, 100):

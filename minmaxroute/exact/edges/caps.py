@@ -56,6 +56,10 @@ class EdgeProving(Proving[EdgeNode]):
             return 1.0
         return super().weight() * (1.0 if self.tree.goal.root_only else self._eagerness)
 
+    def has_room(self) -> bool:
+        """Let more threads join only a proof that has turned out long."""
+        return super().has_room() and (not self.running or self.worked >= tuning.SECONDS_ALONE)
+
     def is_past_roots(self) -> bool:
         """Tell whether the LP has given its bound, so that only branching is left."""
         return not (self.tree.goal.root_only and self.weight())

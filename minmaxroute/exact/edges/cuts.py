@@ -28,12 +28,6 @@ def subtour_cuts(between: Floats) -> list[Constraint]:
     return [Constraint(Entering(_members(inside)), True, 1) for inside in sets]
 
 
-def pair_cuts(between: Floats) -> list[Constraint]:
-    """Return the subtour cuts of two stops, for an LP whose columns' bounds do not imply them."""
-    pairs = np.argwhere(np.triu(between[1:, 1:] > 1 + tuning.SUBTOUR_VIOLATION)) + 1
-    return [Constraint(Entering(tuple(pair)), True, 1) for pair in pairs.tolist()]
-
-
 def blossom_cuts(between: Floats, *, teeth_at_depot: bool) -> list[Constraint]:
     """Return the most violated blossoms: a border cannot be crossed by an odd set of edges alone.
 
@@ -59,8 +53,8 @@ def blossom_cuts(between: Floats, *, teeth_at_depot: bool) -> list[Constraint]:
     found = np.flatnonzero((values < below) & (teeth.sum(axis=1) > 1))
     # A small handle makes a sparse row, and the violation is then shared among fewer edges.
     rating = (1 - values[found]) / np.sqrt(handles[found].sum(axis=1))
-    cuts = []
-    for at in found[np.argsort(-rating, kind="stable")[: tuning.NEW_BLOSSOMS]].tolist():
+    cuts, most = [], max(tuning.NEW_BLOSSOMS, len(between) // tuning.NODES_A_BLOSSOM)
+    for at in found[np.argsort(-rating, kind="stable")[:most]].tolist():
         pairs = tuple(zip(one[teeth[at]].tolist(), other[teeth[at]].tolist(), strict=True))
         cuts.append(Constraint(Blossom(_members(handles[at]), pairs), True, 1 - len(pairs)))
     return cuts

@@ -42,9 +42,7 @@ class Cutter:
         if is_whole and present.intersection(lp.rows.rules).issuperset(found):
             found = self._judge(np.rint(uses).astype(np.int64))
             is_whole = False
-        if lp.has_all_k_tours:
-            found += cuts.pair_cuts(between)
-        elif tours.share > 1:
+        if tours.share > 1 and not lp.has_all_k_tours:
             found += self._k_tours(uses)
         if len(found) < tuning.FEW_CUTS and not is_whole:
             found += cuts.blossom_cuts(between, teeth_at_depot=tours.most == 1)

@@ -12,7 +12,7 @@ NEW_EDGES_A_NODE = 2
 # With fewer than the second number left, that would cost more than it saves.
 CORE_EDGES_A_NODE, FEW_EDGES_A_NODE = 2.5, 4
 # Solves after which a cut without a dual is dropped. Neighbouring nodes often need it again.
-ROOT_IDLE_SOLVES, IDLE_SOLVES = 4, 12
+ROOT_IDLE_SOLVES, IDLE_SOLVES = 4, 6
 # Costs within this share of each other are told apart by their differences, not by their size.
 ALIKE = 1e-3
 # Beside a cost of this size, a single unit nears the LP's tolerances.
@@ -37,9 +37,9 @@ WIDEST_GAP = 0.05
 # Blossoms are dear to separate, so they wait until the other cuts run short.
 FEW_CUTS = 5
 # Weaker cuts cost a row and hardly move the bound. Subtours are wanted nearly all.
-SUBTOUR_VIOLATION, K_TOUR_VIOLATION, BLOSSOM_VIOLATION = 1e-3, 0.01, 0.02
-# The blossoms of one cut tree are much alike, so a round takes only so many.
-NEW_BLOSSOMS = 20
+SUBTOUR_VIOLATION, K_TOUR_VIOLATION, BLOSSOM_VIOLATION = 1e-3, 0.01, 0.1
+# The blossoms of one cut tree are much alike, so a round takes a few, or one for so many nodes.
+NEW_BLOSSOMS, NODES_A_BLOSSOM = 5, 30
 # The weight of earlier solutions in their mean, which dodges k-tour cuts less than the last does.
 INERTIA = 0.7
 
@@ -56,6 +56,9 @@ LEAST_GAIN = 1e-4
 
 # The search over the cap.
 
+# For so many seconds one thread has the trees to itself. A tree that ends by then has short LPs,
+# and a second thread would only hold up the first at the GIL.
+SECONDS_ALONE = 2.0
 # Shares of the incumbent: the gap that a tree may hope to close, how far above the bound a tree
 # branches otherwise, and how finely roots tell caps apart.
 NARROW_GAP, STEP, FINEST_STEP = 0.02, 0.008, 0.003
