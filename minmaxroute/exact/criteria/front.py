@@ -33,7 +33,7 @@ class Steps(NamedTuple):
     units: Units
     base: int
     step: int
-    count: int
+    legs: int
 
     def of(self, costs: Floats) -> Ints:
         """Convert the criterion's costs."""
@@ -43,13 +43,13 @@ class Steps(NamedTuple):
         """Return the most steps of a tour that beats a total."""
         if total == math.inf:
             return total
-        return (self.units.cap_below(total) - self.count * self.base) // self.step
+        return (self.units.cap_below(total) - self.legs * self.base) // self.step
 
     def total_below(self, total: float) -> float:
         """Return the largest total that counts as beating a finite one."""
         if not self.units.exact:
             return self.units.value(self.units.cap_below(total) + 1)
-        return self.units.value(self.count * self.base + int(self.most_below(total)) * self.step)
+        return self.units.value(self.legs * self.base + int(self.most_below(total)) * self.step)
 
 
 class Staircase(NamedTuple):

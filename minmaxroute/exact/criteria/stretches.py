@@ -78,7 +78,7 @@ class Stretches:
         """Join the sides of the hull that have open gaps, while they are nearly in line."""
         now = self._front.now
         totals, wanted = now.totals, self._wanted(now)
-        on_hull = TradeOffRecord(self._problem.criteria, now.routes, False, 0.0).supported or []
+        on_hull = TradeOffRecord([*self._problem.criteria], now.routes, False, 0.0).supported or []
         stretches: list[_Stretch] = []
         start = 0
         for left, right in pairwise(np.flatnonzero(on_hull).tolist()):

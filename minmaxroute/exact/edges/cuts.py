@@ -70,7 +70,7 @@ def k_tour_cuts(rows: EdgeRows, chosen: Ints, uses: Floats, cap: int) -> list[Co
     at_tail, at_head, toll = (part * uses for part in rows.k_tour_parts(chosen, cap))
     brings = graph.service + np.bincount(tail, at_tail, count)
     brings += np.bincount(head, at_head, count)
-    sets = surplus_pieces(tail, head, toll, brings)
+    sets = surplus_pieces(tail, head, toll, brings.astype(np.float64))
     return [
         Constraint(KTour(tuple(s.tolist()), cap), False, -int(graph.service[s].sum())) for s in sets
     ]
