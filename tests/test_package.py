@@ -52,6 +52,7 @@ LAYERS = {
         "branching",
         "backends bounds",
     ],
+    "exact/bounds": ["forest", "*"],
     "exact/routes": ["*", "enumeration", "pricing", "*"],
     "certificates": ["*", "routes", "*"],
     "models": ["mathematics", "*"],

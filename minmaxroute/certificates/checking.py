@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from minmaxroute.certificates import aggregate, simple, spanning
+from minmaxroute.certificates import aggregate, potentials, simple, spanning
 from minmaxroute.certificates.cycles import CycleRule
 from minmaxroute.certificates.edges import EdgeRule
 from minmaxroute.certificates.fields import entry, require, whole
@@ -36,6 +36,7 @@ _RULES: dict[str, tuple[Callable[[Any, Any], int] | None, tuple[str, ...]]] = {
     "round-trip": (simple.round_trip, ("depot", "postman")),
     "spread": (simple.spread, ("no-depot",)),
     "forest": (spanning.forest, _STOPS),
+    "potentials": (potentials.potentials, ("depot",)),
     "one-tree": (spanning.one_tree, ("criteria",)),
     "aggregate": (aggregate.aggregate, ("postman",)),
     "workload": (aggregate.workload, ("postman",)),

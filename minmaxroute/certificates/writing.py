@@ -8,6 +8,7 @@ import numpy as np
 from minmaxroute.certificates.files import fingerprint
 from minmaxroute.common.arrays import Array, Floats
 from minmaxroute.data.evidence import proof as recorded
+from minmaxroute.data.evidence.forest_proof import ForestProof, PotentialsProof
 from minmaxroute.data.evidence.one_tree_proof import OneTreeProof
 from minmaxroute.data.evidence.postman_proof import AggregateProof, WorkloadProof
 from minmaxroute.data.evidence.proof import plain
@@ -31,7 +32,7 @@ def certificate_of(
     proof = _proof(problem, evidence, bound)
     has_fleet = isinstance(problem, TaskProblem) and not problem.fleet.is_plain
     has_pairs = any(kind == "together" for kind, *_ in proof.get("expressions", ()))
-    is_new = problem.rules or has_fleet or proof["rule"] == "cycles"
+    is_new = problem.rules or has_fleet or proof["rule"] in ("cycles", "potentials")
     head = {"format": 3 if is_new else 2 if has_pairs else 1}
     return {
         **(head if math.isinf(ceiling) else {"format": 3, "ceiling": ceiling}),
@@ -54,14 +55,13 @@ def _proof(problem: Problem, evidence: object, bound: int) -> dict[str, Any]:
             return {"rule": "spread", "tasks": plain(tasks)}
         case recorded.FarTasksProof():
             return {"rule": "round-trip"}
-        case recorded.ForestProof(leaving, entering):
+        case ForestProof(leaving, entering):
             size = bound * problem.vehicles + abs(leaving).max() + abs(entering).max()
             power = max(_power(min(size, 2.0**50), _EDGE_BITS), 0)
-            penalties = {
-                "leaving": _whole(leaving[1:], power),
-                "entering": _whole(entering[1:], power),
-            }
+            penalties = {"leaving": _whole(leaving, power), "entering": _whole(entering, power)}
             return {"rule": "forest", "denominator": 2**power, **penalties}
+        case PotentialsProof():
+            return _potentials(evidence, bound - 1)
         case OneTreeProof():
             return {"rule": "one-tree", **{k: v.tolist() for k, v in evidence._asdict().items()}}
         case AggregateProof():
@@ -71,6 +71,14 @@ def _proof(problem: Problem, evidence: object, bound: int) -> dict[str, Any]:
         case recorded.TreeProof():
             return _TreeWriter(problem, evidence, min(evidence.cap, bound - 1)).proof()
     raise TypeError(f"{type(evidence).__name__} is not a kind of evidence")
+
+
+def _potentials(evidence: PotentialsProof, refuted: int) -> dict[str, Any]:
+    numbers = {key: getattr(evidence, key) for key in ("leaving", "entering", "controls", "gaps")}
+    power = _power(max(abs(each).max(initial=0.0) for each in numbers.values()), _EDGE_BITS)
+    head = {"rule": "potentials", "cap": evidence.cap, "refuted": refuted}
+    head["order"] = evidence.order.tolist()
+    return head | {key: _whole(each, power) for key, each in numbers.items()}
 
 
 def _weighted_cuts(evidence: AggregateProof) -> dict[str, Any]:

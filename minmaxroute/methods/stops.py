@@ -9,7 +9,7 @@ from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.data.problems.tours import Tours
 from minmaxroute.data.problems.units import HIGHEST_CAP
 from minmaxroute.exact.bounds import simple
-from minmaxroute.exact.bounds.forest import forest_bound
+from minmaxroute.exact.bounds.forest.ascent import forest_bound
 from minmaxroute.exact.cycles.proving import CycleProving, cycle_bound
 from minmaxroute.exact.edges.caps import EdgeProving, edge_bound
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
@@ -35,6 +35,10 @@ _SHORT_ROUTE, _LONG_ROUTE, _HOPELESS_ROUTE = 20, 50, 70
 
 # From this many stops, the forest gives a good bound sooner than the edge LP does.
 _FOREST_BEFORE_EDGES = 500
+# From this many, the route LP under a cap is so slow that the forest's potentials pass it.
+_FOREST_BEFORE_ROUTES = 120
+# From this many stops a route, the edge LP's blossoms gain more than the forest's potentials.
+_NEARLY_ONE_TOUR = 150
 
 # Seconds. Most proofs by routes are over before the bounds that back them up would be of use.
 _BACKUP_DELAY = 1.5
@@ -48,7 +52,7 @@ _BACKUP_EAGERNESS = 0.1
 
 # The forest bound stalls early, so beside the engines it gets a share of the time, up to so many
 # seconds. In ``bound``, each bound leaves time for the stronger ones after it.
-_FOREST_SHARE, _MOST_FOREST_SECONDS = 0.2, 60.0
+_FOREST_SHARE, _MOST_FOREST_SECONDS = 0.35, 60.0
 _FOREST_BOUND_SHARE, _EDGE_BOUND_SHARE = 0.25, 0.5
 
 
@@ -88,42 +92,66 @@ def heuristic(search: Search[TaskProblem]) -> None:
 
 
 def auto(search: Search[TaskProblem]) -> None:
-    """Run the engine that suits the length of the routes, or both where that is unclear."""
+    """Run the engine that suits the length of the routes, or several where that is unclear."""
     graph = search.problem.graph
     used = sum(map(bool, search.plan)) if search.plan and not graph.minmax else graph.vehicles
     stops_a_route = graph.task_count / max(used, 1)
-    edges_suit = _suits_edges(search)
-    # The edge engine learns of windows and of rules on each route only one tour at a time.
-    edges_are_blind = any(map(_limits_each_route, search.problem.fleet_graph.graphs))
-    is_hopeless = stops_a_route > _HOPELESS_ROUTE and not edges_are_blind
-    edges_see_all = search.problem.fleet.is_plain and _only_total_matters(graph)
-    needs_routes = not (edges_suit and (edges_see_all or is_hopeless))
-    routes = tasks.route_activities(search) if needs_routes else []
-    activities = list(routes)
-    delay = search.elapsed + (_BACKUP_DELAY if activities else 0.0)
+    routes = tasks.route_activities(search) if _needs_routes(search, stops_a_route) else []
+    edges = _edge_activities(search, stops_a_route, is_backup=bool(routes))
+    forest = [Job(lambda: _forest_beside(search))] if _needs_forest(search) else []
+    has_cycles = _suits_cycles(search) and graph.task_count * stops_a_route >= _QUICK_CYCLE_PRICING
+    backups = [*forest, *edges, *([CycleProving(search)] if has_cycles else [])]
+    is_slow = graph.task_count * len(search.problem.fleet_graph.graphs) >= _SLOW_PRICING
+    due = search.elapsed + (_BACKUP_DELAY if routes and not (is_slow and edges) else 0.0)
+    for backup in backups:
+        backup.after(lambda: search.elapsed >= due)
+    if edges and is_slow and not _edges_are_blind(search):
+        for activity in routes:
+            activity.after(edges[0].is_past_roots)
+    if edges and _is_out_of_reach(graph):
+        edges[0].after(forest[0].is_finished)  # Its roots start from the forest's bound.
+    run_together(search, [*routes, *backups, tasks.Improving(search)])
 
-    def is_due() -> bool:
-        return search.elapsed >= delay
 
-    if not edges_suit or graph.task_count > _FOREST_BEFORE_EDGES:
-        forest = Job(
-            lambda: forest_bound(
-                search, min(_FOREST_SHARE * search.remaining, _MOST_FOREST_SECONDS)
-            )
-        )
-        activities.append(forest.after(is_due))
-    if edges_suit:
-        root_only = bool(activities) and stops_a_route <= _SHORT_ROUTE
-        eagerness = _BACKUP_EAGERNESS if activities and stops_a_route <= _LONG_ROUTE else 1.0
-        edges = EdgeProving(search, root_only=root_only, eagerness=eagerness)
-        if graph.task_count * len(search.problem.fleet_graph.graphs) >= _SLOW_PRICING:
-            for waiting in () if edges_are_blind else routes:
-                waiting.after(edges.is_past_roots)
-            delay = search.elapsed
-        activities.append(edges.after(is_due))
-    if _suits_cycles(search) and graph.task_count * stops_a_route >= _QUICK_CYCLE_PRICING:
-        activities.append(CycleProving(search).after(is_due))
-    run_together(search, [*activities, tasks.Improving(search)])
+def _needs_routes(search: Search[TaskProblem], stops_a_route: float) -> bool:
+    is_hopeless = stops_a_route > _HOPELESS_ROUTE and not _edges_are_blind(search)
+    edges_see_all = search.problem.fleet.is_plain and _only_total_matters(search.problem.graph)
+    return not (_suits_edges(search) and (edges_see_all or is_hopeless))
+
+
+def _edge_activities(
+    search: Search[TaskProblem], stops_a_route: float, *, is_backup: bool
+) -> list[EdgeProving]:
+    is_out_of_reach = _is_out_of_reach(search.problem.graph)
+    if not _suits_edges(search) or (is_out_of_reach and stops_a_route < _NEARLY_ONE_TOUR):
+        return []
+    root_only = is_out_of_reach or (is_backup and stops_a_route <= _SHORT_ROUTE)
+    eagerness = _BACKUP_EAGERNESS if is_backup and stops_a_route <= _LONG_ROUTE else 1.0
+    return [EdgeProving(search, root_only=root_only, eagerness=eagerness)]
+
+
+def _needs_forest(search: Search[TaskProblem]) -> bool:
+    graph = search.problem.graph
+    fewest = _FOREST_BEFORE_ROUTES if _has_caps(graph) else _FOREST_BEFORE_EDGES
+    return not _suits_edges(search) or graph.task_count > fewest
+
+
+def _forest_beside(search: Search[TaskProblem]) -> None:
+    forest_bound(search, min(_FOREST_SHARE * search.remaining, _MOST_FOREST_SECONDS))
+
+
+def _has_caps(graph: TaskGraph) -> bool:
+    return graph.minmax and graph.vehicles > 1
+
+
+def _is_out_of_reach(graph: TaskGraph) -> bool:
+    """Tell whether branching would only take time from the heuristic."""
+    return _has_caps(graph) and graph.task_count > _FOREST_BEFORE_EDGES
+
+
+def _edges_are_blind(search: Search[TaskProblem]) -> bool:
+    """The edge engine learns of windows and of rules on each route only one tour at a time."""
+    return any(map(_limits_each_route, search.problem.fleet_graph.graphs))
 
 
 def _limits_each_route(graph: TaskGraph) -> bool:

@@ -11,7 +11,7 @@ from minmaxroute.certificates.routes.rule import RouteRule
 from minmaxroute.data.evidence.proof import Constraint, Touching
 from minmaxroute.data.problems.tours import Tours
 from minmaxroute.exact.bounds import simple
-from minmaxroute.exact.bounds.forest import forest_bound
+from minmaxroute.exact.bounds.forest.ascent import forest_bound
 from minmaxroute.exact.routes.columns import blank_paths
 from minmaxroute.exact.routes.pricing.layout import Layout
 from minmaxroute.exact.routes.rows import Rows
@@ -109,4 +109,5 @@ def test_quick_bounds_and_forests_check(kind):
             certificate = certificate_by(work, problem)
             assert checked_bound(certificate, problem) <= best * (1 + 1e-12)
             rules.add(certificate["proof"]["rule"])
-    assert {"counting", "forest", "spread" if kind == "no-depot" else "round-trip"} <= rules
+    wanted = {"forest", "spread"} if kind == "no-depot" else {"potentials", "round-trip"}
+    assert {"counting", *wanted} <= rules

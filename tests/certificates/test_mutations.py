@@ -14,7 +14,7 @@ from minmaxroute import DepotProblem, InvalidCertificateError
 from minmaxroute.certificates.files import fingerprint, load
 from minmaxroute.certificates.simple import INFEASIBLE
 from minmaxroute.data.problems.roads import Roads
-from minmaxroute.exact.bounds.forest import forest_bound
+from minmaxroute.exact.bounds.forest.ascent import forest_bound
 from minmaxroute.exact.bounds.simple import spread
 from minmaxroute.exact.criteria.opening import open_search
 from minmaxroute.exact.postman.aggregate import Aggregate
@@ -114,6 +114,8 @@ def overreaching(certificate, problem, best):
     forged["bound"] = cap + 1
     if "cap" in forged["proof"]:
         forged["proof"]["cap"] = cap
+    if "refuted" in forged["proof"]:
+        forged["proof"] |= {"refuted": cap, "cap": max(cap, certificate["proof"]["cap"])}
     for expression in forged["proof"].get("expressions", ()):
         if expression[0] == "overrun":
             expression[2] = max(expression[2], cap)

@@ -11,7 +11,7 @@ from minmaxroute import DepotProblem, NoDepotProblem
 from minmaxroute.common import clock
 from minmaxroute.data.evidence.proof import KTour
 from minmaxroute.data.problems.tours import Tours
-from minmaxroute.exact.bounds.forest import forest_bound
+from minmaxroute.exact.bounds.forest.ascent import forest_bound
 from minmaxroute.exact.branching.tree import Tree
 from minmaxroute.exact.edges import caps as edge_caps
 from minmaxroute.exact.edges.relaxation import Relaxation

@@ -11,7 +11,7 @@ from minmaxroute.certificates.simple import INFEASIBLE
 from minmaxroute.certificates.writing import certificate_of
 from minmaxroute.data.problems.units import HIGHEST_CAP
 from minmaxroute.exact.bounds import simple
-from minmaxroute.exact.bounds.forest import forest_bound
+from minmaxroute.exact.bounds.forest.ascent import forest_bound
 from minmaxroute.exact.edges.caps import EdgeProving, edge_bound
 from minmaxroute.exact.postman import workload
 from minmaxroute.search.settings import Settings

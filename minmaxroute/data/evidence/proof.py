@@ -316,13 +316,6 @@ class WrittenProof(NamedTuple):
     proof: dict[str, Any]
 
 
-class ForestProof(NamedTuple):
-    """Penalties, in units, for leaving and entering each visit, under which no forest is cheap."""
-
-    leaving: Floats
-    entering: Floats
-
-
 class FarTasksProof(NamedTuple):
     """One task far from the depot, or, without a depot, more far-apart tasks than vehicles."""
 

@@ -1,0 +1,1 @@
+"""The Lagrangian forest bound, which works at any size."""
