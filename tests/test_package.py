@@ -48,7 +48,8 @@ LAYERS = {
     "data/readers": ["*", "tables", "*"],
     "exact": [
         "long_proofs",
-        "routes edges cycles criteria postman",
+        "postman",
+        "routes edges cycles criteria",
         "branching",
         "backends bounds",
     ],

@@ -59,9 +59,12 @@ def workload(problem: PostmanProblem, proof: Any) -> int:
     return math.ceil(total / sum(map(mul, busy, street_shares(problem))))
 
 
+def least_crossings(problem: PostmanProblem, proof: Any) -> int:
+    """Derive some cuts, and return how many passes the last one demands."""
+    return _Network(problem, proof).cuts[-1].passes
+
+
 def _total(network: "_Network", proof: Any) -> int:
-    for number, cut in enumerate(items(entry(proof, "cuts"), "cuts")):
-        network.admit(cut, f"cut {number}")
     weights = wholes(entry(proof, "weights"), "weights", len(network.cuts), 0, HUGE)
     potentials = wholes(entry(proof, "potentials"), "potentials", None, -HUGE, HUGE)
     require(len(potentials) in (0, len(network.problem.labels)), "each vertex needs one potential")
@@ -69,7 +72,7 @@ def _total(network: "_Network", proof: Any) -> int:
 
 
 class _Network:
-    """The duties and passing steps, with scaled lengths, and the cuts that have been admitted."""
+    """The duties and passing steps, with scaled lengths, and the cuts of a proof, derived."""
 
     def __init__(self, problem: PostmanProblem, proof: Any) -> None:
         self.problem, streets = problem, problem.streets
@@ -90,8 +93,10 @@ class _Network:
         ways = np.minimum(*streets.out_and_back(problem.depot_index, problem.lengths))
         self.approach = np.where(np.isfinite(ways), ways, 0).astype(np.int64).astype(object)
         self.approach *= self.scale
+        for number, cut in enumerate(items(entry(proof, "cuts"), "cuts")):
+            self._admit(cut, f"cut {number}")
 
-    def admit(self, cut: Any, name: str) -> None:
+    def _admit(self, cut: Any, name: str) -> None:
         """Add a cut, after deriving it."""
         problem = self.problem
         inside = subset(entry(cut, "vertices"), "vertices", len(problem.labels))
@@ -106,7 +111,7 @@ class _Network:
         self.cuts.append(_Cut(np.flatnonzero(inside), steps, 2 * tours - border if tours else 1))
 
     def _is_entered(self, inside: Flags, tours: int, cut: Any) -> bool:
-        """Tell whether at least ``tours`` walks must enter a set."""
+        """Tell whether at least ``tours`` walks must serve a duty that touches a set."""
         problem, touches = self.problem, inside[self.tail] | inside[self.head]
         others_need = (problem.vehicles - tours + 1) * problem.min_stops
         if others_need > np.count_nonzero(~touches) or (tours == 1 and touches.any()):

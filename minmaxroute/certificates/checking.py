@@ -22,8 +22,9 @@ def tree_rule(name: str, problem: Any, proof: Any) -> Rule:
     if name == "edges":
         return EdgeRule(problem, proof)
     from minmaxroute.certificates.routes.rule import RouteRule  # Only this rule needs Numba.
+    from minmaxroute.certificates.walks import WalkRule
 
-    return RouteRule(problem, proof)
+    return (WalkRule if problem.kind == "postman" else RouteRule)(problem, proof)
 
 
 _STOPS = ("depot", "no-depot")

@@ -10,7 +10,7 @@ from minmaxroute.common.arrays import Array, Floats
 from minmaxroute.data.evidence import proof as recorded
 from minmaxroute.data.evidence.forest_proof import ForestProof, PotentialsProof
 from minmaxroute.data.evidence.one_tree_proof import OneTreeProof
-from minmaxroute.data.evidence.postman_proof import AggregateProof, WorkloadProof
+from minmaxroute.data.evidence.postman_proof import AggregateProof, FewerStreetsProof, WorkloadProof
 from minmaxroute.data.evidence.proof import plain
 from minmaxroute.data.problems.problem import Problem, TaskProblem
 from minmaxroute.data.problems.tours import Tours
@@ -31,9 +31,10 @@ def certificate_of(
     """
     proof = _proof(problem, evidence, bound)
     has_fleet = isinstance(problem, TaskProblem) and not problem.fleet.is_plain
-    has_pairs = any(kind == "together" for kind, *_ in proof.get("expressions", ()))
-    is_new = problem.rules or has_fleet or proof["rule"] in ("cycles", "potentials")
-    head = {"format": 3 if is_new else 2 if has_pairs else 1}
+    kinds = {kind for kind, *_ in proof.get("expressions", ())}
+    is_for_walks = "visitors" in kinds or "streets" in proof
+    is_new = problem.rules or has_fleet or is_for_walks or proof["rule"] in ("cycles", "potentials")
+    head = {"format": 3 if is_new else 2 if "together" in kinds else 1}
     return {
         **(head if math.isinf(ceiling) else {"format": 3, "ceiling": ceiling}),
         "problem": problem.kind,
@@ -68,6 +69,8 @@ def _proof(problem: Problem, evidence: object, bound: int) -> dict[str, Any]:
             return {"rule": "aggregate", **_weighted_cuts(evidence)}
         case WorkloadProof(parity):
             return {"rule": "workload"} | ({"parity": _weighted_cuts(parity)} if parity else {})
+        case FewerStreetsProof(streets, tree):
+            return _proof(problem, tree, bound) | {"streets": plain(streets)}
         case recorded.TreeProof():
             return _TreeWriter(problem, evidence, min(evidence.cap, bound - 1)).proof()
     raise TypeError(f"{type(evidence).__name__} is not a kind of evidence")

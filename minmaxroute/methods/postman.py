@@ -8,7 +8,11 @@ from minmaxroute.data.problems.roads import Roads
 from minmaxroute.exact.bounds import simple
 from minmaxroute.exact.postman import tour, workload
 from minmaxroute.exact.postman.aggregate import Aggregate
-from minmaxroute.heuristics.catalogue import check_heuristic
+from minmaxroute.exact.postman.covering import Covering
+from minmaxroute.exact.postman.engine import TopWalks
+from minmaxroute.exact.postman.hard_streets import HardStreets
+from minmaxroute.exact.routes.caps import Ladder
+from minmaxroute.heuristics.catalogue import DEFAULT, check_heuristic
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.heuristics.last_resort import offer_nearest_neighbour
 from minmaxroute.methods import tasks
@@ -21,9 +25,15 @@ from minmaxroute.search.state import Search
 _TOUR_SHARE = 0.15
 _AGGREGATE_SHARE = 0.2
 _BOUND_SHARE = 0.5
+_COVERING_SHARE = 0.4
+
+# Without an engine, the search for walks that fit a cap ends after so many idle iterations.
+_PATIENCE_A_STREET = 500
 
 # Up to this many streets, the route engine finishes one walk before Pyomo has been imported.
 _FEW_STREETS = 15
+# With fewer streets, the route engine is quick enough on all of them.
+_MANY_STREETS = 60
 
 
 def auto(search: Search[PostmanProblem]) -> None:
@@ -41,6 +51,10 @@ def heuristic(search: Search[PostmanProblem]) -> None:
     _open(search)
     if not search.done:
         with first_run(search, needs_routes=False):
+            is_default = search.settings.heuristic in (None, DEFAULT)
+            if is_default and search.plan is not None and Covering.suits(search.problem):
+                patience = _PATIENCE_A_STREET * search.problem.task_count
+                Covering(search).improve(_COVERING_SHARE * search.remaining, patience)
             search_routes(search)
     polish(search)
 
@@ -63,7 +77,8 @@ def routes(search: Search[PostmanProblem]) -> None:
         raise InputError(f"method 'routes' takes fewer than {most} two-way streets; use 'auto'")
     tasks.note_unused_options(search)
     _start(search)
-    tasks.prove_by_routes(search)
+    if not search.done:
+        run_together(search, [*_engine(search, None), *_heuristics(search)])
     polish(search)
 
 
@@ -127,7 +142,7 @@ def _prove(search: Search[PostmanProblem], aggregate: Aggregate | None) -> None:
     engine: list[Activity] = []
     if aggregate is None:
         job = Job(lambda: workload.parity_bound(search, _AGGREGATE_SHARE * search.remaining))
-        engine = [work.after(job.is_finished) for work in tasks.route_activities(search)]
+        engine = _engine(search, None)
     elif problem.vehicles == 1 and len(problem.required_streets) > _FEW_STREETS:
         job = Job(lambda: _solve_for_one(search, aggregate))
     elif not tasks.suits_routes(problem.graph):
@@ -135,8 +150,23 @@ def _prove(search: Search[PostmanProblem], aggregate: Aggregate | None) -> None:
         job = Job(lambda: aggregate.raise_bound(share * search.remaining))
     else:
         job = Job(lambda: aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining))
-        engine = [work.after(job.is_finished) for work in tasks.route_activities(search)]
-    run_together(search, [job, *engine, tasks.Improving(search)])
+        engine = _engine(search, aggregate)
+    waiting = [work.after(job.is_finished) for work in engine]
+    if Covering.suits(problem) and problem.task_count >= _MANY_STREETS:
+        waiting.append(HardStreets(search).after(job.is_finished))
+    run_together(search, [job, *waiting, *_heuristics(search)])
+
+
+def _engine(search: Search[PostmanProblem], aggregate: Aggregate | None) -> list[Activity]:
+    if not tasks.suits_routes(search.problem.graph):
+        return []
+    top = TopWalks(search, aggregate)
+    return [top, Ladder(top)]
+
+
+def _heuristics(search: Search[PostmanProblem]) -> list[Activity]:
+    covering = [Covering(search)] if Covering.suits(search.problem) else []
+    return [*covering, tasks.Improving(search)]
 
 
 def _solve_for_one(search: Search[PostmanProblem], aggregate: Aggregate) -> None:

@@ -1,4 +1,4 @@
-"""The evidence behind the aggregate bound of a postman problem. It describes, and computes nothing.
+"""The evidence behind the bounds of a postman problem. It describes, and computes nothing.
 
 Lengths are in units. A *duty* is a required street, and a *pass* is a traversal that does not
 serve. Passes follow ``problem.passing_steps``. The *border* of a vertex set is every street with
@@ -8,14 +8,17 @@ exactly one end in it. Weights and potentials are whole multiples of ``1 / denom
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from minmaxroute.data.evidence.proof import TreeProof
+
 
 class BorderCut(NamedTuple):
     """The border of ``vertices``, which exclude the depot, has at least ``passes`` passes.
 
     An *odd cut* has ``tours == 0``: an odd number of duties is on the border, and ``passes`` is 1.
 
-    A *tour cut* says that at least ``tours`` walks enter the set, so ``passes`` is twice that,
-    less the duties on the border. Let ``r = tours - 1``. One of two reasons rules out r walks.
+    A *tour cut* says that at least ``tours`` walks serve a duty that touches the set, so ``passes``
+    is twice that, less the duties on the border. Let ``r = tours - 1``. One of two reasons rules
+    out r walks.
 
     *Counting.* Some duty touches the set and ``r == 0``; or the duties that do not touch it are
     too few to give ``min_stops`` to each of the other ``vehicles - r`` walks.
@@ -29,7 +32,7 @@ class BorderCut(NamedTuple):
       back, of a street's outer end, a duty offers d once, and a passing step offers
       ``d + length - load`` any number of times.
 
-    The sum is what any walks that enter the set need at least. It must also rule out every
+    The sum is what any walks that serve those duties need at least. It must also rule out every
     smaller number of walks, down to one.
     """
 
@@ -73,3 +76,10 @@ class WorkloadProof(NamedTuple):
     """
 
     parity: AggregateProof | None = None
+
+
+class FewerStreetsProof(NamedTuple):
+    """A finished tree of the route engine, for the problem of serving only ``streets``."""
+
+    streets: tuple[int, ...]
+    tree: TreeProof

@@ -56,6 +56,21 @@ class Crossing:
 
 
 @dataclass(frozen=True, slots=True)
+class Visitors(Crossing):
+    """The same, for a set in which at least ``tours`` postmen serve if none walks over ``cap``.
+
+    The other fields derive that, as a ``BorderCut`` does. ``earlier`` has the vertices, tours and
+    inner cuts of each cut that it rests on.
+    """
+
+    tours: int
+    cap: int
+    denominator: int = field(compare=False)
+    inner: tuple[tuple[int, int], ...] = field(compare=False)
+    earlier: tuple[Any, ...] = field(compare=False)
+
+
+@dataclass(frozen=True, slots=True)
 class SubsetRow:
     """The number of pairs of visits to three tasks (Jepsen et al. 2008).
 
@@ -205,6 +220,7 @@ NAMES: dict[type, str] = {
     Adjacent: "adjacent",
     Follows: "follows",
     Crossing: "crossing",
+    Visitors: "visitors",
     SubsetRow: "subset",
     SameRoute: "together",
     ServedBy: "served",

@@ -1,6 +1,7 @@
 """Bounds from the total length of all walks: the single tour, and the search over the cap."""
 
 import math
+import threading
 from collections.abc import Iterable, Iterator
 from itertools import takewhile
 
@@ -15,7 +16,7 @@ from minmaxroute.data.problems.units import HIGHEST_CAP
 from minmaxroute.exact.postman import tuning
 from minmaxroute.exact.postman.aggregate_lp import AggregateLP
 from minmaxroute.exact.postman.crowded import CrowdedSets
-from minmaxroute.exact.postman.cuts import counting_cut, odd_cut
+from minmaxroute.exact.postman.cuts import Cut, counting_cut, odd_cut
 from minmaxroute.exact.postman.tour import rounded_tour
 from minmaxroute.search import tally
 from minmaxroute.search.state import Search
@@ -39,7 +40,8 @@ class Aggregate:
         self._rng = np.random.default_rng(search.settings.seed)
         self._deadline = math.inf
         self._ends_when_done = False
-        self._useful: dict[bytes, Flags] = {}
+        self._binding: dict[int, list[Cut]] = {}
+        self._lock = threading.Lock()
 
     def single_tour(self, seconds: float) -> tuple[list[int], int]:
         """Return a tour, and a lower bound on any tour. Call it before ``raise_bound``.
@@ -93,6 +95,14 @@ class Aggregate:
                 # That gained nothing, so ask whether the LP can pass the bound at all.
                 cap = min(cap, search.lower + step // 2)
 
+    def binding_under(self, cap: int, seconds: float) -> list[Cut]:
+        """Return the cuts that bind under a cap. Any thread may ask."""
+        with self._lock:
+            if cap not in self._binding:
+                self._deadline, self._ends_when_done = self.search.elapsed + seconds, True
+                self._refutes(cap)
+            return self._binding.pop(cap, [])
+
     def _is_late(self) -> bool:
         search = self.search
         is_over = search.done if self._ends_when_done else search.remaining <= 0
@@ -104,6 +114,7 @@ class Aggregate:
         self.search.tally.cap = self.search.problem.units.value(cap) if cap < HIGHEST_CAP else None
         while stalled < tuning.PATIENCE and lp.solve(self._is_late):
             self._report(cap)
+            self._binding[cap] = list(lp.weights())
             if lp.bound(cap) > cap:
                 return True
             stalled = 0 if lp.total > best * (1 + tuning.PROGRESS) else stalled + 1
@@ -149,21 +160,9 @@ class Aggregate:
 
     @tally.timed("separation")
     def _add_tour_cuts(self, cap: int) -> int:
-        """Try new sets, and those that gave a cut before, perhaps under another cap."""
         lp, roads = self.lp, self.roads
         packing, crowded = lp.packing(), CrowdedSets(roads, lp.deadheading, cap, self._rng)
-        sets = _by_key(crowded.candidates(tuning.CANDIDATES))
-        sets |= _by_key(crowded.most_promising(list(self._useful.values()), tuning.CANDIDATES))
-        added = 0
-        for key, inside in sets.items():
-            if self._is_late():
-                break
-            has_work = roads.duties_touching(inside).any()
-            if has_work and lp.add("k-tour", [packing.tour_cut(inside, cap)]):
-                self._useful[key] = inside
-                added += 1
-        return added
-
-
-def _by_key(sets: Iterable[Flags]) -> dict[bytes, Flags]:
-    return {inside.tobytes(): inside for inside in sets}
+        sets = {inside.tobytes(): inside for inside in crowded.candidates(tuning.CANDIDATES)}
+        in_time = takewhile(lambda _: not self._is_late(), sets.values())
+        with_work = (inside for inside in in_time if roads.duties_touching(inside).any())
+        return lp.add("k-tour", (packing.tour_cut(inside, cap) for inside in with_work))

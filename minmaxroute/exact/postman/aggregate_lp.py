@@ -12,11 +12,11 @@ import highspy
 import numpy as np
 
 from minmaxroute.common.arrays import Floats, Ints
-from minmaxroute.data.evidence.postman_proof import AggregateProof, BorderCut
+from minmaxroute.data.evidence.postman_proof import AggregateProof
 from minmaxroute.data.problems.roads import Roads
 from minmaxroute.data.problems.street_cuts import TOLERANCE
 from minmaxroute.exact.postman import tuning
-from minmaxroute.exact.postman.cuts import Cut, Packing, incidence
+from minmaxroute.exact.postman.cuts import Cut, Packing, in_order, incidence
 from minmaxroute.graphs.cut_tree import sparse_graph
 from minmaxroute.search import tally
 
@@ -156,37 +156,24 @@ class AggregateLP:
         """Return the latest duals, to argue for further cuts."""
         return Packing(self.roads, self.cuts, self._weights, self.denominator)
 
+    def weights(self) -> dict[Cut, int]:
+        """Return the cuts that bind, with their duals in ``1 / denominator`` of a unit."""
+        return {cut: w for cut, w in zip(self.cuts, self._weights.tolist(), strict=True) if w}
+
     def bound(self, cap: int) -> int:
         """Return the lower bound on the longest walk, if every cut holds under ``cap``."""
         return min(-(-self.total // self.roads.walks), cap + 1)
 
     def proof(self, cap: int) -> AggregateProof:
         """Return the weighted cuts, each after those that it rests on."""
-        weight = {c: w for c, w in zip(self.cuts, self._weights.tolist(), strict=True) if w}
-        position: dict[Cut, int] = {}
-        waiting = list(weight)
-        while waiting:
-            if waiting[-1] in position:
-                waiting.pop()
-            elif missing := [cut for cut in waiting[-1].inner if cut not in position]:
-                waiting += missing
-            else:
-                position[waiting[-1]] = len(position)
-        cuts = tuple(
-            BorderCut(
-                tuple(cut.vertices.tolist()),
-                cut.deadheads,
-                cut.tours,
-                tuple(zip(map(position.__getitem__, cut.inner), cut.weights, strict=True)),
-            )
-            for cut in position
-        )
+        weight = self.weights()
+        cuts = in_order(weight)
         return AggregateProof(
             cap=cap,
             total=self.total,
             bound=self.bound(cap),
             denominator=self.denominator,
-            cuts=cuts,
-            weights=tuple(weight.get(cut, 0) for cut in position),
+            cuts=tuple(cuts.values()),
+            weights=tuple(weight.get(cut, 0) for cut in cuts),
             potentials=tuple(self._potentials.tolist()) if self.roads.directed else (),
         )

@@ -38,7 +38,7 @@ class CrowdedSets:
         if not len(self.busy):
             return
         yield from self._by_flow()
-        orders = np.vstack([self._grown_orders(), self._distance_orders()])
+        orders = self._distance_orders()
         promise = self._promise(orders)
         # A random key for each vertex tells equal prefixes of different orders.
         keys = self.rng.integers(2**40, size=self.roads.count)[orders].cumsum(axis=1)
@@ -51,18 +51,6 @@ class CrowdedSets:
             inside[orders[order, : last + 1]] = True
             yield inside
 
-    def most_promising(self, sets: list[Flags], most: int) -> list[Flags]:
-        """Return up to ``most`` of some sets that promise a cut."""
-        if not sets:
-            return []
-        members, reach = np.array(sets), self.roads.reach
-        has_tail, has_head = members[:, self.tail], members[:, self.head]
-        crossing = np.where(has_tail != has_head, self.times, 0.0)
-        approach = (crossing * np.where(has_tail, reach[self.head], reach[self.tail])).sum(axis=1)
-        work = np.where(has_tail | has_head, self.work, 0.0).sum(axis=1)
-        score = self._score(crossing.sum(axis=1), work, approach)
-        return [sets[best] for best in np.argsort(-score)[:most] if score[best] > 0]
-
     def _at_vertices(self, values: Array) -> Floats:
         ends = np.append(self.tail, self.head)
         return np.bincount(ends, np.tile(values, 2), self.roads.count).astype(np.float64)
@@ -71,44 +59,6 @@ class CrowdedSets:
         return self.rng.permutation(self.busy)[
             : max(tuning.SWEEP_ENTRIES // (4 * len(self.tail)), 2)
         ]
-
-    def _grown_orders(self) -> Ints:
-        """Grow sets by the neighbour that adds least to the border.
-
-        A set that starts at the depot is the outside, so its order is reversed.
-        """
-        roads, seeds = self.roads, self._seeds()
-        from_depot = len(seeds) // 4 + 1
-        seeds = np.append(np.full(from_depot, roads.depot), seeds)
-        rows = np.arange(len(seeds))
-        proper = self.tail != self.head
-        half = sparse_graph(roads.count, self.tail[proper], self.head[proper], self.times[proper])
-        joined = (half + half.T).tocsr()
-        added = joined.sum(axis=1) + self.rng.uniform(
-            *tuning.BORDER_NOISE, (len(seeds), roads.count)
-        )
-        added[:, roads.depot] = np.inf
-        frontier = np.full(added.shape, np.inf)  # As ``added``, for the neighbours alone.
-        degree = np.diff(joined.indptr)
-        rank = np.tile(roads.count + self._ranks(-roads.reach), (len(seeds), 1))
-        rank[:from_depot] = roads.count + self._ranks(roads.reach)
-        newest = seeds
-        for step in range(min(len(self.busy) + 1, tuning.MOST_STEPS)):
-            rank[rows, newest] = np.minimum(rank[rows, newest], step)
-            added[rows, newest] = frontier[rows, newest] = np.inf
-            # SciPy's own row lookup would cost ten times the rest of a step.
-            counts = degree[newest]
-            shifts = np.repeat(joined.indptr[newest] + counts - counts.cumsum(), counts)
-            entries = shifts + np.arange(len(shifts))
-            near = np.repeat(rows, counts), joined.indices[entries]
-            frontier[near] = added[near] = added[near] - 2 * joined.data[entries]
-            newest = frontier.argmin(axis=1)
-        rank[:from_depot] *= -1
-        return self.busy[np.argsort(rank[:, self.busy], axis=1)]
-
-    @staticmethod
-    def _ranks(values: Ints) -> Ints:
-        return np.argsort(np.argsort(values))
 
     def _distance_orders(self) -> Ints:
         """Order the vertices by how far they lie from the depot, and how near to a seed."""
@@ -120,7 +70,7 @@ class CrowdedSets:
         return self.busy[np.argsort(keys, axis=1)]
 
     def _promise(self, orders: Ints) -> Floats:
-        """Score each prefix of each order."""
+        """Score each prefix of each order: positive if its work seems to need one more walk."""
         roads, (count, size) = self.roads, orders.shape
         rank = np.full((count, roads.count), size)
         np.put_along_axis(rank, orders, np.arange(size), axis=1)
@@ -137,12 +87,8 @@ class CrowdedSets:
         crossings = total(touched, self.times) - total(enclosed, self.times)
         outer = np.where(ends[0] < ends[1], roads.reach[self.head], roads.reach[self.tail])
         approach = total(touched, self.times * outer) - total(enclosed, self.times * outer)
-        return self._score(crossings, total(touched, self.work), approach)
-
-    def _score(self, crossings: Floats, work: Floats, approach: Floats) -> Floats:
-        """Score sets; a positive score says that the work seems to need one more walk."""
         walks = np.floor(crossings / 2 + TOLERANCE)
-        needed = work + approach * 2 * walks / np.maximum(crossings, 1)
+        needed = total(touched, self.work) + approach * 2 * walks / np.maximum(crossings, 1)
         violation = (needed - walks * self.cap) / (self.cap + 1)
         return np.minimum(violation, 1) * (2 * walks + 2 - crossings)
 

@@ -1,5 +1,6 @@
 """Cuts on the deadheading across the border of a vertex set. ``BorderCut`` says why they hold."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from minmaxroute.common.arrays import Flags, Ints
+from minmaxroute.data.evidence.postman_proof import BorderCut
 from minmaxroute.data.problems.roads import Roads
 from minmaxroute.data.problems.units import FORBIDDEN
 
@@ -40,6 +42,28 @@ def counting_cut(roads: Roads, inside: Flags, one_tour: bool = False) -> Cut:
     tours = 1 if one_tour else roads.fewest_entering(inside)
     deadheads = 2 * tours - len(roads.duties_crossing(inside))
     return Cut(np.flatnonzero(inside), roads.crossing(inside), deadheads, tours)
+
+
+def in_order(cuts: Iterable[Cut]) -> dict[Cut, BorderCut]:
+    """Return some cuts as a proof lists them, each after those that it rests on."""
+    position: dict[Cut, int] = {}
+    waiting = list(cuts)
+    while waiting:
+        if waiting[-1] in position:
+            waiting.pop()
+        elif missing := [cut for cut in waiting[-1].inner if cut not in position]:
+            waiting += missing
+        else:
+            position[waiting[-1]] = len(position)
+    return {
+        cut: BorderCut(
+            tuple(cut.vertices.tolist()),
+            cut.deadheads,
+            cut.tours,
+            tuple(zip(map(position.__getitem__, cut.inner), cut.weights, strict=True)),
+        )
+        for cut in position
+    }
 
 
 def incidence(rows: list[Ints], width: int) -> Any:
