@@ -169,7 +169,7 @@ class CycleRule(Rule):
         marks = []
         if layer != _REST:
             marks = [layer, *(stop for stop in homes if homes[stop] == {layer} and stop != layer)]
-            is_allowed &= self._ways(layer) <= self.longest
+            is_allowed &= 2 * self._ways(layer) <= self.longest
         stops = np.flatnonzero(is_allowed)
         length = self.length[np.ix_(stops, stops)]
         around = length + (self._ways_round(marks[:_MOST_MARKS], stops) if marks else 0)
@@ -195,22 +195,21 @@ class CycleRule(Rule):
 
     def _weighted(self, layer: int, stops: Ints, length: Ints, terms: list[Term]) -> Ints:
         """Return the weighted sum of some terms on each edge between a layer's stops."""
-        position = np.full(self.count, len(stops))
-        position[stops] = np.arange(len(stops))
-        # The weights of the sets that hold both of two stops. The last line takes all other stops.
-        borders, excesses, travels = np.zeros((3, len(stops) + 1, len(stops) + 1), dtype=np.int64)
-        at_stop = np.zeros(len(stops) + 1, dtype=np.int64)
-        for term in terms:
-            form, kind = _form_of(term), term.row.kind
-            inside = position[form.members]
-            both = inside[:, None], inside
-            border = term.weight // 2 if kind == "entering" else term.weight * form.border
-            borders[both] += border
-            at_stop[position[form.stop]] += border
-            if kind in ("idling", "stretches"):
-                (excesses if kind == "idling" else travels)[both] += 2 * term.weight
-        borders, excesses, travels = borders[:-1, :-1], excesses[:-1, :-1], travels[:-1, :-1]
-        each = borders.diagonal() - at_stop[:-1]
+        inside = np.zeros((len(terms), self.count), dtype=np.bool_)
+        weights, at_stop = np.zeros((3, len(terms)), np.int64), np.zeros(self.count, np.int64)
+        for at, (row, _, weight) in enumerate(terms):
+            form: Any = row.counts()
+            inside[at, form.members] = True
+            weights[0, at] = weight // 2 if row.kind == "entering" else weight * form.border
+            at_stop[form.stop] += weights[0, at]
+            if row.kind in ("idling", "stretches"):
+                weights[1 if row.kind == "idling" else 2, at] = 2 * weight
+        # The weights of the sets that hold both of two stops.
+        both, inside = np.zeros((3, len(stops), len(stops)), dtype=np.int64), inside[:, stops]
+        for at, holds in enumerate(inside.T):
+            both[:, at] = weights[:, holds] @ inside[holds]
+        borders, excesses, travels = both
+        each = borders.diagonal() - at_stop[stops]
         total = np.add.outer(each, each) - 2 * borders
         if layer == _REST:
             radii = np.add.outer(self.radius[stops], self.radius[stops])
