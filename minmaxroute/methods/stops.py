@@ -30,6 +30,9 @@ _MOST_CYCLE_STOPS = 1000
 # Stops times the stops of a cycle. Below this, the route engine soon passes the cycle engine.
 _QUICK_CYCLE_PRICING = 1000
 
+# The cycle engine's claim on time where the route engine is slow to get through its first LP.
+_CYCLE_EAGERNESS = 4.0
+
 # Stops a route. The longer routes are, the slower their pricing and the closer the edge LP.
 _SHORT_ROUTE, _LONG_ROUTE, _HOPELESS_ROUTE = 20, 50, 70
 
@@ -99,8 +102,7 @@ def auto(search: Search[TaskProblem]) -> None:
     routes = tasks.route_activities(search) if _needs_routes(search, stops_a_route) else []
     edges = _edge_activities(search, stops_a_route, is_backup=bool(routes))
     forest = [Job(lambda: _forest_beside(search))] if _needs_forest(search) else []
-    has_cycles = _suits_cycles(search) and graph.task_count * stops_a_route >= _QUICK_CYCLE_PRICING
-    backups = [*forest, *edges, *([CycleProving(search)] if has_cycles else [])]
+    backups = [*forest, *edges, *_cycle_activities(search, stops_a_route, is_backup=bool(routes))]
     is_slow = graph.task_count * len(search.problem.fleet_graph.graphs) >= _SLOW_PRICING
     due = search.elapsed + (_BACKUP_DELAY if routes and not (is_slow and edges) else 0.0)
     for backup in backups:
@@ -128,6 +130,16 @@ def _edge_activities(
     root_only = is_out_of_reach or (is_backup and stops_a_route <= _SHORT_ROUTE)
     eagerness = _BACKUP_EAGERNESS if is_backup and stops_a_route <= _LONG_ROUTE else 1.0
     return [EdgeProving(search, root_only=root_only, eagerness=eagerness)]
+
+
+def _cycle_activities(
+    search: Search[TaskProblem], stops_a_route: float, *, is_backup: bool
+) -> list[CycleProving]:
+    is_quick = search.problem.graph.task_count * stops_a_route < _QUICK_CYCLE_PRICING
+    if is_quick or not _suits_cycles(search):
+        return []
+    eagerness = 1.0 if is_backup and stops_a_route <= _SHORT_ROUTE else _CYCLE_EAGERNESS
+    return [CycleProving(search, eagerness=eagerness)]
 
 
 def _needs_forest(search: Search[TaskProblem]) -> bool:

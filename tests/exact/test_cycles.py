@@ -64,9 +64,13 @@ def proved():
     return problem, work(engine, 500), engine.search.result()
 
 
+@cache
+def optimum_of_proved():
+    return brute_force.optimum(proved()[0])
+
+
 def test_it_finds_and_proves_an_optimum_alone():
-    problem, certificate, result = proved()
-    best = brute_force.optimum(problem)
+    (problem, certificate, result), best = proved(), optimum_of_proved()
     brute_force.assert_solved(result, best)
     assert checked_bound(certificate, problem) == best
     assert certificate["format"] == 3

@@ -21,22 +21,27 @@ class _LocalTree(Tree[CycleNode]):
 
 
 class CycleProving(Proving[CycleNode]):
-    """Branch and cut for cycles; with ``root_only``, just the bound of the LP with its cuts."""
+    """Branch and cut for cycles; with ``root_only``, just the bound of the LP with its cuts.
+
+    ``eagerness`` is its claim on time while its bound is the best.
+    """
 
     remembered = (*Proving.remembered, "_rose_at")
 
-    def __init__(self, search: Search[TaskProblem], *, root_only: bool = False) -> None:
+    def __init__(
+        self, search: Search[TaskProblem], *, root_only: bool = False, eagerness: float = 1.0
+    ) -> None:
         graph, name = search.problem.graph, "cycle LP" if root_only else "cycle branching"
         goal = Goal(name, "cycles", cost_ceiling(graph), root_only)
         super().__init__(search, goal, CycleNodes(graph))
-        self._rose_at = 0.0
+        self._eagerness, self._rose_at = eagerness, 0.0
         self.tree = _LocalTree(search, goal, CycleNode(Case(), depth=0, promise=0.0), self.top_cap)
 
     def weight(self) -> float:
         """Claim much time while its bound is the best and still rises, and little otherwise."""
         is_ahead = self.tree.floor >= tuning.NEARLY * self.search.lower or not self.tree.processed
         patience = tuning.PATIENCE * self._rose_at + tuning.FIRST_SECONDS
-        claim = is_ahead * tuning.LEADING_WEIGHT * patience / max(self.worked, patience)
+        claim = is_ahead * self._eagerness * patience / max(self.worked, patience)
         return super().weight() * max(claim, tuning.TRAILING_WEIGHT)
 
     def run(self, thread: int, seconds: float) -> None:

@@ -57,9 +57,8 @@ MOST_OPEN = 5000
 
 # Time
 
-# The engine's claim on time while its bound is within this share of the best, and otherwise. Where
-# it leads, the route engine seldom gets through its first LP.
-NEARLY, LEADING_WEIGHT, TRAILING_WEIGHT = 0.995, 4.0, 0.2
+# A bound within this share of the best counts as the best. Any other has this claim on time.
+NEARLY, TRAILING_WEIGHT = 0.995, 0.2
 # The claim fades once it has worked so many times as long as its last rise took, and these seconds:
 # on evenly spread stops, the root has nearly all that the tree will give.
 PATIENCE, FIRST_SECONDS = 1.5, 2.0
