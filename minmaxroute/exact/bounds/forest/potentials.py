@@ -158,9 +158,7 @@ class Potentials:
         moments = moments[: len(before)] * self._radius[:, None]
         for term in self._metrics if curves else [0]:
             change = self._metrics[term].solve(_product(moments, _TERMS[term]))
-            self.series[:, term] += (
-                step * tuning.SLOPE_STEP * (tuning.CURVE_STEP if term else 1) * change
-            )
+            self.series[:, term] += step * tuning.SLOPE_STEP * change
         least = tuning.LEAST_SLOPE * self.slopes.max(initial=0.1)
         self.series[:, 0] = np.maximum(self.slopes, least)
         self.series /= self.slopes.max()

@@ -9,7 +9,7 @@ ITERATIONS_A_STOP, MOST_ITERATIONS = 10, 3000
 FIRST_STEP, LAST_STEP = 0.25, 0.005
 # The weight of the newest forest in the direction of the penalties, which damps their zigzag, and
 # in the mean use of each arc.
-NEW_EXCESS, NEW_USE = 0.3, 0.04
+NEW_EXCESS, NEW_USE = 0.3, 0.1
 # The penalties of a whole cluster move together, by this share of the moat around it.
 CLUSTER_STEP = 0.5
 # The arcs a stop that a pass over all arcs makes candidates, besides those in use.
@@ -24,15 +24,15 @@ STOPS_A_PRICING, FEWEST_BETWEEN_PRICINGS = 40, 50
 # A proof may give up this share of an arc's length, rather than look at more positions.
 CLOSE_ENOUGH = 1e-4
 # The shares of the ascent after which the slopes begin to move, and then the other terms.
-SLOPES_FROM, CURVES_FROM = 0.03, 0.12
-# The step of the slopes, against that of the penalties, and of the other terms against the slopes'.
-SLOPE_STEP, CURVE_STEP = 0.2, 1.0
+SLOPES_FROM, CURVES_FROM = 0.015, 0.05
+# The step of the potentials against that of the penalties. Twice as much makes them swing.
+SLOPE_STEP = 0.2
 # How fast the positions of an arc follow the potentials, and the cap follows the bound.
 POSITION_STEP, CAP_STEP = 0.02, 0.3
 # A stop whose slope is a smaller share of the steepest would hardly count.
 LEAST_SLOPE = 0.03
 # Candidates that are not in use count as this much, since a step may bring them in.
-IDLE_USE = 0.05
+IDLE_USE = 0.04
 # An arc that is used less has no say in the step.
 LEAST_USE = 1e-3
 # The weights of such arcs are renewed in turn, one in so many in each iteration.
