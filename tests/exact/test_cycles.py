@@ -23,9 +23,10 @@ from minmaxroute.exact.cycles.pricing import price
 from minmaxroute.exact.cycles.proving import CycleProving
 from minmaxroute.exact.cycles.relaxation import multipliers
 from minmaxroute.exact.cycles.rows import Cuts, entries, rows_of
+from minmaxroute.exact.long_proofs import jobs
 from minmaxroute.search.settings import Settings
 from minmaxroute.search.state import Search
-from tests import brute_force, tiny
+from tests import brute_force, tiny, tiny_long
 from tests.tiny_proofs import checked_bound, tiny_case
 
 
@@ -224,6 +225,37 @@ def test_a_saved_tree_goes_on_to_the_same_proof():
     heir.take_up(SavedTree(from_bytes(to_bytes(pack_tree(engine.tree, engine.nodes)[0]))))
     assert heir.tree.floor == engine.tree.floor
     assert certified_units(work(heir, 500), problem) == whole["bound"]
+
+
+def alone(search):
+    engine = CycleProving(search)
+    engine.running = 1
+    while engine.weight() and not search.done:
+        engine.run(0, 0.0)
+
+
+@pytest.mark.parametrize("is_sealed", [True, False])
+def test_a_checkpoint_resumes_its_tree(tmp_path, is_sealed):
+    problem, path, certificate = proved()[0], tmp_path / "proof.zip", tmp_path / "proof.gz"
+    tiny_long.run(problem, alone, path, nodes=2)
+    assert len(tiny_long.open_cases(tiny_long.state_of(path))) > 1
+    if not is_sealed:
+        tiny_long.edit(path, lambda state: state.update(runs=7))
+    result = tiny_long.run(problem, alone, path, certificate=certificate)
+    tiny_long.assert_certified(result, problem, optimum_of_proved(), certificate)
+    assert result.statistics.nodes < proved()[2].statistics.nodes
+
+
+def test_jobs_grow_the_tree_to_a_proof():
+    problem, whole, _ = proved()
+    engine = started(problem)
+    tree, bench = engine.tree, jobs.Bench(problem, engine.goal)
+    while not tree.finished:
+        node = tree.take()
+        answer = bench.do(from_bytes(jobs.job(tree, engine.nodes, node, "tree", 60.0)))
+        jobs.graft(to_bytes(answer), tree, engine.nodes, node)
+    tree.report()
+    assert certified_units(work(engine, 0), problem) == whole["bound"]
 
 
 def test_bound_charges_a_far_cluster_for_the_rest_of_its_cycle():

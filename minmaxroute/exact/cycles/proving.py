@@ -11,15 +11,6 @@ from minmaxroute.exact.cycles.solver import CycleNode
 from minmaxroute.search.state import Search
 
 
-class _LocalTree(Tree[CycleNode]):
-    """A cluster's workers know only the nodes of the other engines."""
-
-    @property
-    def is_on_cluster(self) -> bool:
-        """Never."""
-        return False
-
-
 class CycleProving(Proving[CycleNode]):
     """Branch and cut for cycles; with ``root_only``, just the bound of the LP with its cuts.
 
@@ -35,7 +26,8 @@ class CycleProving(Proving[CycleNode]):
         goal = Goal(name, "cycles", cost_ceiling(graph), root_only)
         super().__init__(search, goal, CycleNodes(graph))
         self._eagerness, self._rose_at = eagerness, 0.0
-        self.tree = _LocalTree(search, goal, CycleNode(Case(), depth=0, promise=0.0), self.top_cap)
+        self.tree = Tree(search, goal, CycleNode(Case(), depth=0, promise=0.0), self.top_cap)
+        search.keeper.adopt(self)
 
     def weight(self) -> float:
         """Claim much time while its bound is the best and still rises, and little otherwise."""

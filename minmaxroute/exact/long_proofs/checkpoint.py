@@ -24,6 +24,8 @@ from minmaxroute.exact.long_proofs import archive
 from minmaxroute.search.stages import Stage
 
 _CAUSE = "infeasible: "
+# The rule for an engine's tree, by the first word of its role. All other roles are for routes.
+_RULES = {"edge": "edges", "cycle": "cycles"}
 
 
 class Bound(NamedTuple):
@@ -108,7 +110,7 @@ def load(path: Path, problem: Problem) -> Checkpoint:
                 measured.routes(plan)
         for role, (_, tree) in saved.engines.items():
             if tree is not None and not is_sealed:
-                _check_meaning(tree, "edges" if role.startswith("edge") else "routes", subject)
+                _check_meaning(tree, _RULES.get(role.partition(" ")[0], "routes"), subject)
     return saved
 
 

@@ -19,6 +19,7 @@ from minmaxroute.data.results.statistics import Statistics
 from minmaxroute.exact.branching.packing import Record, finite, from_bytes, reading, to_bytes
 from minmaxroute.exact.branching.saving import Nodes, SavedTree, pack_tree
 from minmaxroute.exact.branching.tree import Goal, N, Tree
+from minmaxroute.exact.cycles.saving import CycleNodes
 from minmaxroute.exact.edges.saving import EdgeNodes
 from minmaxroute.exact.routes.pricing.layout import Layout
 from minmaxroute.exact.routes.saving import RouteNodes
@@ -31,6 +32,12 @@ from minmaxroute.search.threads import Crew
 _NEWS = 1.0
 # The trees of both engines and the ladder take turns on a thread.
 _MOST_BENCHES = 3
+
+_NODES: dict[str, Callable[[Any], Nodes[Any]]] = {
+    "routes": lambda problem: RouteNodes(Layout(problem)),
+    "edges": lambda problem: EdgeNodes(Tours.of(problem)),
+    "cycles": lambda problem: CycleNodes(problem.graph),
+}
 
 _thread = threading.local()
 
@@ -88,9 +95,7 @@ class Bench:
 
     def __init__(self, problem: Any, goal: Goal) -> None:
         self.search, self._goal = Search(problem, Settings(time_limit=None, threads=1)), goal
-        self._nodes: Nodes[Any] = (
-            RouteNodes(Layout(problem)) if goal.engine == "routes" else EdgeNodes(Tours.of(problem))
-        )
+        self._nodes = _NODES[goal.engine](problem)
         self._worker = self._nodes.new_worker()
         self._cap, self._last = goal.ceiling, None
 
