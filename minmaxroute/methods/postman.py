@@ -78,7 +78,7 @@ def routes(search: Search[PostmanProblem]) -> None:
     tasks.note_unused_options(search)
     _start(search)
     if not search.done:
-        run_together(search, [*_engine(search, None), *_heuristics(search)])
+        run_together(search, [*_engine(search, None), *_coverings(search), tasks.Improving(search)])
     polish(search)
 
 
@@ -151,10 +151,16 @@ def _prove(search: Search[PostmanProblem], aggregate: Aggregate | None) -> None:
     else:
         job = Job(lambda: aggregate.raise_bound(_AGGREGATE_SHARE * search.remaining))
         engine = _engine(search, aggregate)
-    waiting = [work.after(job.is_finished) for work in engine]
-    if Covering.suits(problem) and problem.task_count >= _MANY_STREETS:
-        waiting.append(HardStreets(search).after(job.is_finished))
-    run_together(search, [job, *waiting, *_heuristics(search)])
+    coverings = _coverings(search)
+    if coverings and problem.task_count >= _MANY_STREETS:
+        engine.append(HardStreets(search))
+
+    def is_due() -> bool:
+        """A root's first LP is long, and wasted on a cap that soon falls."""
+        return job.is_finished() and all(each.has_had_chance() for each in coverings)
+
+    waiting = [work.after(is_due) for work in engine]
+    run_together(search, [job, *waiting, *coverings, tasks.Improving(search)])
 
 
 def _engine(search: Search[PostmanProblem], aggregate: Aggregate | None) -> list[Activity]:
@@ -164,9 +170,8 @@ def _engine(search: Search[PostmanProblem], aggregate: Aggregate | None) -> list
     return [top, Ladder(top)]
 
 
-def _heuristics(search: Search[PostmanProblem]) -> list[Activity]:
-    covering = [Covering(search)] if Covering.suits(search.problem) else []
-    return [*covering, tasks.Improving(search)]
+def _coverings(search: Search[PostmanProblem]) -> list[Covering]:
+    return [Covering(search)] if Covering.suits(search.problem) else []
 
 
 def _solve_for_one(search: Search[PostmanProblem], aggregate: Aggregate) -> None:

@@ -57,7 +57,7 @@ class Cover:
     def fit(self, cap: int, iterations: int) -> bool:
         """Search for some iterations at most; tell whether all tasks then fit a cap."""
         cover(self._network, self._kept, self._trial, self._memory, cap, iterations)
-        return not self._kept.count[-1]
+        return not self._kept.size[-1]
 
     def routes(self) -> Plan:
         """Return a route for each vehicle that can have one."""
@@ -72,6 +72,7 @@ class Covering(Activity):
         self._search = search
         self._cover: Cover | None = None
         self._cap, self._improved_at = HIGHEST_CAP + 1, 0.0
+        self._chance = tuning.EAGER_SECONDS * search.problem.task_count**2
 
     @staticmethod
     def suits(problem: PostmanProblem) -> bool:
@@ -83,8 +84,12 @@ class Covering(Activity):
         """Return its claim on time."""
         if self._search.plan is None:
             return 0.0
-        least = tuning.EAGER_SECONDS * self._search.problem.task_count**2
-        return 1.0 if self.spent < 2 * self._improved_at + least else tuning.LEAST_COVERING_SHARE
+        is_eager = self.spent < 2 * self._improved_at + self._chance
+        return 1.0 if is_eager else tuning.LEAST_COVERING_SHARE
+
+    def has_had_chance(self) -> bool:
+        """Tell whether it has run long enough to make the gains that come easily."""
+        return self.spent >= self._chance / 2 or self._search.plan is None
 
     def run(self, thread: int, seconds: float) -> None:
         """Search on."""

@@ -39,10 +39,10 @@ class Network(NamedTuple):
 
 
 class Walks(NamedTuple):
-    """Each row of ``stops`` has ``count`` visits between two zeros. The last has those left out."""
+    """Each row of ``stops`` has ``size`` visits between two zeros. The last has those left out."""
 
     stops: Ints
-    count: Ints
+    size: Ints
     length: Ints
 
 
@@ -68,9 +68,9 @@ def _below(random: Ints, count: int) -> int:
 
 @subroutine
 def _copy(source: Walks, target: Walks) -> None:
-    for row in range(len(source.count)):
-        target.count[row], target.length[row] = source.count[row], source.length[row]
-        for at in range(source.count[row] + 2):
+    for row in range(len(source.size)):
+        target.size[row], target.length[row] = source.size[row], source.length[row]
+        for at in range(source.size[row] + 2):
             target.stops[row, at] = source.stops[row, at]
 
 
@@ -171,10 +171,10 @@ def _recreate(network: Network, walks: Walks, cap: int, ranks: Floats, random: I
 
 @subroutine
 def _cost(visits: Ints, walks: Walks, price: Floats) -> float:
-    cost, out = 0.0, len(walks.count) - 1
+    cost, out = 0.0, len(walks.size) - 1
     for row in range(out):
         cost += walks.length[row]
-    for at in range(1, walks.count[out] + 1):
+    for at in range(1, walks.size[out] + 1):
         cost += price[visits[TASK, walks.stops[out, at]]]
     return cost
 
@@ -185,20 +185,20 @@ def cover(
 ) -> int:
     """Search until all tasks fit a cap, or for some iterations; return how many it made."""
     price, random, place, ranks = memory
-    visits, unit, out = network.visits, network.mean_task, len(kept.count) - 1
+    visits, unit, out = network.visits, network.mean_task, len(kept.size) - 1
     for row in range(out):
-        while kept.length[row] > cap and kept.count[row]:
-            _remove(network, kept, row, 1 + _below(random, kept.count[row]))
+        while kept.length[row] > cap and kept.size[row]:
+            _remove(network, kept, row, 1 + _below(random, kept.size[row]))
     for iteration in range(iterations):
-        if not kept.count[out]:
+        if not kept.size[out]:
             return iteration
         _copy(kept, trial)
         _ruin(network, trial, place, random)
         _recreate(network, trial, cap, ranks, random)
         rise = _cost(visits, trial, price) - _cost(visits, kept, price)
-        if not trial.count[out] or rise <= -_TEMPERATURE * unit * math.log(1 - _uniform(random)):
+        if not trial.size[out] or rise <= -_TEMPERATURE * unit * math.log(1 - _uniform(random)):
             _copy(trial, kept)
-        for at in range(1, kept.count[out] + 1):
+        for at in range(1, kept.size[out] + 1):
             price[visits[TASK, kept.stops[out, at]]] += _PRICE_STEP * unit
         for task in range(len(price)):
             price[task] += _DECAY * (unit - price[task])
