@@ -15,16 +15,22 @@ from minmaxroute.heuristics.plain.moves import DEPTH
 from minmaxroute.heuristics.plain.perturb import KICK_ENDS
 
 # With fewer stops in all or on each route, the general search is as good.
-_FEWEST_STOPS, _FEWEST_STOPS_A_ROUTE = 160, 10
+_FEWEST_STOPS, _FEWEST_STOPS_A_ROUTE = 80, 10
+
+# In softnesses. More heat would drown the differences that a hard price is there to tell.
+_MOST_HEAT = 4.0
 
 # About 20 ms, as in the general search.
 _SLICE = 2_000_000
 
-# The stages of a round, as shares of it. The softness rises from one share of a route's length to
-# another while handicaps form, and then falls through these numbers of typical links. Routes change
-# shape while it is high, and the last stage only evens them out.
-_STAGES = (0.0, 0.1, 0.8, 0.95, 1.0)
+# The softness rises from one share of a route's length to another while handicaps form, and then
+# falls through these numbers of typical links.
 _SOFT_SHARES, _SOFT_LINKS = (0.02, 0.15), (4.0, 0.2, 0.01)
+# When in a round it is at each of those, at the earliest and at the latest. Routes change shape
+# while the price is soft, and find an even share once it is hard. With many stops the shape needs
+# all the time; with few, either may, so each round draws its stages.
+_EARLY_STAGES, _LATE_STAGES = (0.0, 0.05, 0.3, 0.75, 1.0), (0.0, 0.1, 0.8, 0.95, 1.0)
+_FEW_STOPS, _MANY_STOPS = 200, 1500
 # The price of a short route at those stages: enough to keep it tidy, and in the end no obstacle to
 # any gain for the longest.
 _FLOORS = (0.01, 0.01, 0.01, 1e-3, 1e-7)
@@ -87,6 +93,7 @@ class PlainAnnealer:
         self._balances = graph.minmax and self.route_count > 1
         self._outside_in = 1 + np.argsort(-graph.link[graph.start[0], graph.start[1:]])
         self.scale = typical_link(graph, np.sort(self._tours.near["gap"][1:]))
+        self._stages = np.array(_LATE_STAGES)
         # A guess at a route's length; None while the longest must not grow.
         self._route_length: float | None = None
         self._reviewed, self._reviewed_softness, self._next_steering = 0, 1.0, 1
@@ -144,6 +151,9 @@ class PlainAnnealer:
         self._give_handicaps(np.ones(1, np.int64), np.zeros(1, np.int64))
         self._route_length = None if keep_target else max(length, self.scale)
         self._reviewed, self._next_steering = 0, 1
+        most_early = np.interp(np.log(graph.task_count), np.log([_FEW_STOPS, _MANY_STOPS]), (1, 0))
+        early = self._rng.uniform(0, most_early)
+        self._stages = np.average([_EARLY_STAGES, _LATE_STAGES], 0, (early, 1 - early))
         self._soften(0.0)
         self.advance(0)
 
@@ -159,8 +169,9 @@ class PlainAnnealer:
         Temperatures are shares of a typical link.
         """
         cooling, done = (cold / hot) ** (1 / max(iterations, 1)), self.iteration
-        self._set(temperature=hot * cooling**done * self.scale, cooling=cooling)
         self._soften(done / max(iterations, 1))
+        temperature = min(hot * cooling**done * self.scale, _MOST_HEAT * self._control["softness"])
+        self._set(temperature=temperature, cooling=cooling)
         self._next_steering = (
             done + 1 + iterations // _REVIEWS if self._route_length else iterations
         )
@@ -192,8 +203,8 @@ class PlainAnnealer:
         softness, floor = links[-1], _FLOORS[-1]
         if self._route_length is not None:
             stages = np.append(self._route_length * np.array(_SOFT_SHARES), links)
-            softness = np.exp(np.interp(progress, _STAGES, np.log(stages)))
-            floor = np.exp(np.interp(progress, _STAGES, np.log(_FLOORS)))
+            softness = np.exp(np.interp(progress, self._stages, np.log(stages)))
+            floor = np.exp(np.interp(progress, self._stages, np.log(_FLOORS)))
         self._set(softness=softness, floor=floor if self._balances else 1)
         if not self.iteration:
             self._reviewed_softness = softness
