@@ -114,7 +114,7 @@ def test_runs_carry_on_and_count_their_iterations():
 
 
 def test_a_better_plan_of_somebody_else_is_improved_further():
-    problem = random_stops.random_plane(400, 4)
+    problem = random_stops.random_plane(400, 4, problem="no-depot")
     search = endless(problem)
     improver = Improver(search, 1)
     improver.run(math.inf, 1)

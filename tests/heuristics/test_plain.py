@@ -99,6 +99,23 @@ def test_a_seed_repeats_its_routes_and_another_does_not():
     assert first == again != other
 
 
+def test_the_last_round_starts_from_a_better_plan_of_somebody_else(monkeypatch):
+    problem = random_plane(400, 4)
+    search = Search(problem, Settings(time_limit=None))
+    improver = Improver(search, 1)
+    improver.run(math.inf, 1)
+    assert search.offer(after(2000, problem).plan)
+    given, loaded, load = problem.fleet_graph.visits(search.plan), [], PlainAnnealer.load
+
+    def watched(annealer, routes):
+        loaded.append(routes)
+        load(annealer, routes)
+
+    monkeypatch.setattr(PlainAnnealer, "load", watched)
+    improver.run(math.inf, 300)
+    assert loaded == [given]
+
+
 def test_a_route_to_a_far_stop_sheds_every_other():
     points = np.random.default_rng(0).uniform(-1, 1, (200, 2))
     points[0], points[1] = (0, 0), (30, 0)

@@ -1,5 +1,7 @@
 """Loads routes into the compiled search for plain problems, steers it, and reads them back."""
 
+from typing import Any
+
 import numpy as np
 
 from minmaxroute.common.arrays import Ints
@@ -16,9 +18,6 @@ from minmaxroute.heuristics.plain.perturb import KICK_ENDS
 
 # With fewer stops in all or on each route, the general search is as good.
 _FEWEST_STOPS, _FEWEST_STOPS_A_ROUTE = 80, 10
-
-# In softnesses. More heat would drown the differences that a hard price is there to tell.
-_MOST_HEAT = 4.0
 
 # About 20 ms, as in the general search.
 _SLICE = 2_000_000
@@ -92,7 +91,8 @@ class PlainAnnealer:
         self._set(random=rng.integers(2**62))
         self._balances = graph.minmax and self.route_count > 1
         self._outside_in = 1 + np.argsort(-graph.link[graph.start[0], graph.start[1:]])
-        self.scale = typical_link(graph, np.sort(self._tours.near["gap"][1:]))
+        near: Any = self._tours.near
+        self.scale = typical_link(graph, np.sort(near["gap"][1:]))
         self._stages = np.array(_LATE_STAGES)
         # A guess at a route's length; None while the longest must not grow.
         self._route_length: float | None = None
@@ -131,7 +131,7 @@ class PlainAnnealer:
         graph, ports, lists = self.graph, self._tours.ports, self._tours.lists
         routes, waiting = [route for _, route in assigned], np.empty(0, np.int64)
         if routes:
-            length = max(map(graph.route_cost, routes))
+            length = float(max(map(graph.route_cost, routes)))
         else:
             closest = self._outside_in[::-1][: self.route_count * graph.min_stops]
             routes = closest.reshape(self.route_count, graph.min_stops).tolist()
@@ -152,7 +152,7 @@ class PlainAnnealer:
         self._route_length = None if keep_target else max(length, self.scale)
         self._reviewed, self._next_steering = 0, 1
         most_early = np.interp(np.log(graph.task_count), np.log([_FEW_STOPS, _MANY_STOPS]), (1, 0))
-        early = self._rng.uniform(0, most_early)
+        early = most_early * self._rng.integers(2)
         self._stages = np.average([_EARLY_STAGES, _LATE_STAGES], 0, (early, 1 - early))
         self._soften(0.0)
         self.advance(0)
@@ -170,7 +170,7 @@ class PlainAnnealer:
         """
         cooling, done = (cold / hot) ** (1 / max(iterations, 1)), self.iteration
         self._soften(done / max(iterations, 1))
-        temperature = min(hot * cooling**done * self.scale, _MOST_HEAT * self._control["softness"])
+        temperature = hot * cooling**done * self.scale
         self._set(temperature=temperature, cooling=cooling)
         self._next_steering = (
             done + 1 + iterations // _REVIEWS if self._route_length else iterations
