@@ -11,6 +11,7 @@ from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.data.problems.units import FORBIDDEN
 from minmaxroute.heuristics.kernels import state
 from minmaxroute.heuristics.kernels.anneal import anneal
+from minmaxroute.heuristics.kernels.controlled import Controlled
 from minmaxroute.heuristics.kernels.neighbours import CLOSEST, typical_link
 from minmaxroute.heuristics.kernels.state import NONE, UNLIMITED
 from minmaxroute.heuristics.layout import layout_of
@@ -53,7 +54,7 @@ _TOLERATED_TOLLS = 0.3
 _REVERSIBLE_SHARE, _REVERSIBLE_RATIO = 0.6, 1.5
 
 
-class Annealer:
+class Annealer(Controlled):
     """One solution under annealing, and the best that it has been.
 
     Parameters
@@ -119,16 +120,6 @@ class Annealer:
             )
         heads = graph.start[nearest[state.FOLLOWING, 1:]]
         self.scale = typical_link(graph, graph.link[graph.end[1:, None], heads])
-
-    @property
-    def iteration(self) -> int:
-        """The iterations since routes were loaded."""
-        return int(self._control["iteration"])
-
-    @property
-    def best_value(self) -> tuple[int, int]:
-        """The best objective and total since routes were loaded; ``FORBIDDEN`` if there is none."""
-        return int(self._control["best_objective"]), int(self._control["best_total"])
 
     def best_routes(self) -> Plan:
         """Return the routes that have ``best_value``."""
@@ -218,10 +209,6 @@ class Annealer:
                 busy[types[each]].append((each, route))
         firsts = self._layout.subproblems[: self.route_count]
         return [busy[types[each]].pop() if busy[types[each]] else (each, []) for each in firsts]
-
-    def _set(self, **fields: object) -> None:
-        for name, value in fields.items():
-            self._control[name] = value
 
     def _describe(self, visits: Ints) -> None:
         """Give each node the data of its visit, and no route."""

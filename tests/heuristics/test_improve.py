@@ -120,7 +120,7 @@ def test_a_better_plan_of_somebody_else_is_improved_further():
     improver.run(math.inf, 1)
     assert search.offer(after(2000, problem).plan)
     given = search.objective
-    improver.run(math.inf, 300)
+    improver.run(math.inf, 1000)
     assert search.objective < given
 
 

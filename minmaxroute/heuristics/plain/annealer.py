@@ -8,6 +8,7 @@ from minmaxroute.common.arrays import Ints
 from minmaxroute.data.problems.fleet_graph import Assigned, FleetGraph
 from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.data.problems.units import FORBIDDEN
+from minmaxroute.heuristics.kernels.controlled import Controlled
 from minmaxroute.heuristics.kernels.neighbours import typical_link
 from minmaxroute.heuristics.kernels.state import NONE, UNLIMITED
 from minmaxroute.heuristics.plain import ports as state
@@ -60,7 +61,7 @@ def is_plain_and_large(fleet: FleetGraph) -> bool:
     )
 
 
-class PlainAnnealer:
+class PlainAnnealer(Controlled):
     """One solution of a plain problem under annealing, and the best that it has been.
 
     It is driven like ``Annealer``. A soft price lets the routes to far stops stay longer than the
@@ -97,16 +98,6 @@ class PlainAnnealer:
         # A guess at a route's length; None while the longest must not grow.
         self._route_length: float | None = None
         self._reviewed, self._reviewed_softness, self._next_steering = 0, 1.0, 1
-
-    @property
-    def iteration(self) -> int:
-        """The iterations since routes were loaded."""
-        return int(self._control["iteration"])
-
-    @property
-    def best_value(self) -> tuple[int, int]:
-        """The best objective and total since routes were loaded; ``FORBIDDEN`` if there is none."""
-        return int(self._control["best_objective"]), int(self._control["best_total"])
 
     def best_assigned(self) -> Assigned:
         """Return the routes that have ``best_value``, each with its subproblem."""
@@ -182,10 +173,6 @@ class PlainAnnealer:
     def advance(self, last_iteration: int, work: int = _SLICE) -> None:
         """Search for one slice, but not past an iteration."""
         anneal(self._tours, min(last_iteration, self._next_steering), work)
-
-    def _set(self, **fields: object) -> None:
-        for name, value in fields.items():
-            self._control[name] = value
 
     def _farthest_first(self, placed: Ints) -> tuple[Ints, float]:
         """Return the other stops, each far from all before it, and a guess at a route's length."""
