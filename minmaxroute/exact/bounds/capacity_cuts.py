@@ -1,4 +1,4 @@
-"""Rounded capacity cuts, which both engines use."""
+"""Rounded capacity cuts, which the route and the edge engine share."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""The branch tree that both engines use."""
+"""The branch tree that the engines share."""

@@ -25,7 +25,7 @@ Locator: TypeAlias = Callable[[int, int], Callable[[], Case]]
 
 _KINDS = {name: kind for kind, name in NAMES.items()}
 _TYPES = ("|b1", "|i1", "<i2", "<i8", "<f8")
-# No array of either engine is nearly so large.
+# No array of any engine is nearly so large.
 _MOST_ENTRIES = 2**26
 
 

@@ -1,4 +1,4 @@
-"""Ways to divide the solutions of a node in two, which both engines use."""
+"""Ways to divide the solutions of a node in two, which the engines share."""
 
 import math
 from typing import TypeAlias

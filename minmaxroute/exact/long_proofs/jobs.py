@@ -30,7 +30,7 @@ from minmaxroute.search.threads import Crew
 
 # Seconds between two questions for better routes, in a job that is under way.
 _NEWS = 1.0
-# The trees of both engines and the ladder take turns on a thread.
+# The trees of two engines and the ladder take turns on a thread.
 _MOST_BENCHES = 3
 
 _NODES: dict[str, Callable[[Any], Nodes[Any]]] = {
