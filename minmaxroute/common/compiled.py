@@ -15,10 +15,11 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from minmaxroute.common import clock
 from minmaxroute.common.kernel_cache import KernelCache
-from minmaxroute.common.pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Our pipeline builds on Numba's private parts, so releases that it was not tested with go without.
+_PIPELINE_TESTED_WITH = {(0, 68)}
 
 # Numba compiles a subroutine once more for each literal that reaches it; these hide the literal.
 integer: Callable[[int], int] = cast(Any, np.int64)
@@ -58,7 +59,11 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    if numba.version_info.short in _PIPELINE_TESTED_WITH:
+        from minmaxroute.common.pipeline import Pipeline
+
+        options["pipeline_class"] = Pipeline
     return cast(Function, numba.njit(**options)(function))
 
 
