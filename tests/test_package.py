@@ -54,7 +54,7 @@ LAYERS = {
         "backends bounds",
     ],
     "exact/bounds": ["forest", "*"],
-    "exact/routes": ["*", "enumeration", "pricing", "*"],
+    "exact/routes": ["*", "enumeration", "pricing simplex", "*"],
     "certificates": ["*", "routes", "*"],
     "models": ["mathematics", "*"],
     "heuristics": ["*", "papers criteria plain", "*", "kernels"],

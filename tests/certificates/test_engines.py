@@ -62,12 +62,14 @@ def test_route_trees_that_must_branch_prove_the_optimum():
 @pytest.mark.parametrize("kind", ["depot", "no-depot"])
 def test_splits_on_pairs_check_and_alone_need_format_2(kind):
     formats = set()
-    for seed in range(5):
+    for seed in range(30):
         problem = mmr.random_plane(10, 3, seed, problem=kind)
         certificate = certificate_by(by_pairs, problem)
         assert checked_bound(certificate, problem) == subset_dp.optimum(problem)
         assert certificate["format"] == (2 if features(certificate)["together"] else 1)
         formats.add(certificate["format"])
+        if seed >= 4 and 2 in formats:
+            break
     assert 2 in formats
 
 

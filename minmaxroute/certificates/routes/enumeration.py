@@ -18,6 +18,7 @@ from minmaxroute.certificates.routes.labelling import (
     follow,
     join,
     lowest_bit,
+    may_join,
 )
 from minmaxroute.common.arrays import Array, Ints
 from minmaxroute.common.compiled import inlined, lean_kernel
@@ -115,7 +116,10 @@ def enumerate_routes(
         if tail == _DOMINATED or (old and tail == network.anchor):
             continue
         for link in range(network.first[tail], network.first[tail + 1]):
-            if follow(paths, old, link, count, network):
+            work += 1
+            if may_join(paths, old, link, network, ends, limit) and follow(
+                paths, old, link, count, network
+            ):
                 weight, steps = join(paths, old, link, network, ends, limit, True)
                 work += 5 + steps
                 paths[count, TALLY] = paths[old, TALLY] + cost[link, 0]

@@ -26,6 +26,7 @@ FULL, ENDLESS, TOO_LONG = -1, -2, -3
 MOST_WORK = 2 * 10**10
 
 _SWEEPS = 128
+_ROW, _WEIGHT, _BANS = range(3)
 
 # Numba would compile a subroutine once more for a literal 0.
 ZERO: Any = np.int64(0)
@@ -38,7 +39,8 @@ class LabelGraph(NamedTuple):
     Links ``first[u]`` up to ``first[u + 1]`` leave visit u. On a link to v, resource r grows from
     x to ``max(x + use[link, r], ready[v, r]) + stay[v, r]``, which may not pass ``most[v, r]``.
     Two paths from opposite ends join if their values and the link between them fit ``horizon``.
-    Visit v clears the marks outside ``recalled[v]`` and then meets those of ``marks[v]``.
+    Visit v clears the marks outside ``recalled[v]`` and then meets those of ``marks[v]``. The marks
+    in ``banning`` have the penalty ``NEVER``.
     """
 
     anchor: int
@@ -55,24 +57,30 @@ class LabelGraph(NamedTuple):
     recalled: Ints
     penalty: Ints
     lone: Ints
+    banning: Ints
 
 
 class Ends(NamedTuple):
     """The labels of the opposite direction, by visit and then by the first resource.
 
-    Those of visit v start at ``first[v]``. ``lightest[i]`` is the least weight among them up to i.
+    Those of visit v start at ``first[v]``. ``lightest[i]`` is the least weight among them up to i,
+    and ``by_band[v, b]`` the least among those whose value, shifted right by ``shift``, is up to b.
     """
 
     labels: Ints
     first: Ints
     lightest: Ints
+    by_band: Ints
+    shift: int
 
 
 class Space(NamedTuple):
     """Buffers. Row v of ``labels`` heads the chain of v's settled labels, up to ``last[v]``.
 
     ``cursor[link]`` is the last label that has followed the link. ``front[v]`` has ``size[v]``
-    labels, lightest first, against which new ones are tested. Those wait in the ``heap``.
+    labels, lightest first, against which new ones are tested: the row, weight and ``_bans`` of
+    each. New ones wait in the ``heap``. ``champion[v]`` has the first resource of a settled label,
+    and a weight from which it dominates any with as much; then the same for the next champion.
     """
 
     labels: Ints
@@ -80,6 +88,7 @@ class Space(NamedTuple):
     cursor: Ints
     front: Ints
     size: Ints
+    champion: Ints
     heap: Ints
     useful: Flags
 
@@ -146,6 +155,18 @@ def follow(labels: Ints, old: int, link: int, new: int, network: LabelGraph) -> 
 
 
 @inlined
+def may_join(
+    labels: Ints, old: int, link: int, network: LabelGraph, ends: Ends, limit: int
+) -> bool:
+    """Tell at a glance whether ``join`` could find anything."""
+    room = network.horizon[0] - labels[old, VALUES] - network.use[link, 0]
+    band = min(max(room, 0) >> ends.shift, ends.by_band.shape[1] - 1)
+    return (
+        labels[old, WEIGHT] + network.weight[link] + ends.by_band[network.head[link], band] <= limit
+    )
+
+
+@inlined
 def join(
     labels: Ints,
     old: int,
@@ -164,8 +185,6 @@ def join(
     room = network.horizon[0] - labels[old, VALUES] - network.use[link, 0]
     first, best = ends.first[head], NEVER
     low, high = first, ends.first[head + 1]
-    if low == high or so_far + ends.lightest[high - 1] > limit:
-        return best, 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if ends.labels[middle, VALUES] <= room else (low, middle)
@@ -192,13 +211,25 @@ def join(
 
 
 @inlined
+def _bans(labels: Ints, label: int, network: LabelGraph) -> int:
+    """Fold a label's bans into one word. It dominates none whose word lacks one of these bits."""
+    marks, folded = VALUES + len(network.horizon), 0
+    for word in range(len(network.banning)):
+        folded |= labels[label, marks + word] & network.banning[word]
+    return folded
+
+
+@inlined
 def _rank(new: int, space: Space, network: LabelGraph) -> int:
     """Return how many labels on the front are no heavier than a new one; -1 if one dominates it."""
     labels, visit = space.labels, space.labels[new, VISIT]
+    front, weight, free = space.front[visit], labels[new, WEIGHT], ~_bans(labels, new, network)
     for rank in range(space.size[visit]):
-        rival = space.front[visit, rank]
-        if labels[rival, WEIGHT] > labels[new, WEIGHT]:
+        if front[rank, _WEIGHT] > weight:
             return rank
+        rival = front[rank, _ROW]
+        if front[rank, _BANS] & free:
+            continue
         if _outdoes(labels, rival, new, network) and labels[rival, VALUES] <= labels[new, VALUES]:
             return -1
     return space.size[visit]
@@ -207,17 +238,33 @@ def _rank(new: int, space: Space, network: LabelGraph) -> int:
 @inlined
 def _settle(new: int, rank: int, space: Space, network: LabelGraph) -> None:
     """Chain a label and put it on the front. The front only saves work, so any may leave it."""
-    labels, front, visit = space.labels, space.front, space.labels[new, VISIT]
-    kept, waiting = rank, new
+    labels, visit = space.labels, space.labels[new, VISIT]
+    front, bans = space.front[visit], _bans(labels, new, network)
+    kept, waiting = rank, (new, labels[new, WEIGHT], bans)
     for position in range(rank, space.size[visit]):
-        rival = front[visit, position]
-        if not _outdoes(labels, new, rival, network):
-            front[visit, kept], waiting = waiting, rival
-            kept += 1
-    front[visit, kept] = waiting
-    space.size[visit] = min(kept + 1, front.shape[1] - 1)
+        rival = front[position, _ROW], front[position, _WEIGHT], front[position, _BANS]
+        if bans & ~rival[2] or not _outdoes(labels, new, rival[0], network):
+            front[kept, _ROW], front[kept, _WEIGHT], front[kept, _BANS] = waiting
+            kept, waiting = kept + 1, rival
+    front[kept, _ROW], front[kept, _WEIGHT], front[kept, _BANS] = waiting
+    space.size[visit] = min(kept + 1, len(front) - 1)
     labels[space.last[visit], NEXT] = new
     space.last[visit], labels[new, NEXT] = new, 0
+
+
+@inlined
+def _challenge(new: int, space: Space, network: LabelGraph) -> None:
+    """Make a label the next champion if it bans only its own task, and can never cost more."""
+    labels, visit, credit = space.labels, space.labels[new, VISIT], HEAVIEST
+    if len(network.horizon) > 1 or visit == network.anchor:
+        return
+    for word in range(len(network.banning)):
+        own = network.marks[visit, word] & network.banning[word]
+        risks = labels[new, VALUES + 1 + word] & ~own | network.lone[word]
+        credit = _charge(risks, word, network.penalty, credit)
+    weight = labels[new, WEIGHT] + HEAVIEST - credit
+    if credit >= 0 and weight < space.champion[visit, 3]:
+        space.champion[visit, 2], space.champion[visit, 3] = labels[new, VALUES], weight
 
 
 @inlined
@@ -252,6 +299,7 @@ def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[i
     risen to where it leads. By then most of what could dominate the outcome is on the front.
     """
     labels, cursor, heap, visits = space.labels, space.cursor, space.heap, len(space.last)
+    champion = space.champion
     count, waiting, limit, lightest, work = visits + 1, ZERO, goal.limit, NEVER, 0
     top = nearest = network.initial[0]
     while waiting or nearest < NEVER:
@@ -264,10 +312,13 @@ def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[i
             if labels[new, TALLY] > goal.stops:
                 return ENDLESS, lightest
             _settle(new, rank, space, network)
+            _challenge(new, space, network)
             tails = range(labels[new, VISIT], labels[new, VISIT] + 1)
         else:
             top, nearest = nearest + max(network.horizon[0], 0) // _SWEEPS, NEVER
             tails = range(ZERO, visits)
+            for visit in tails:
+                champion[visit, 0], champion[visit, 1] = champion[visit, 2], champion[visit, 3]
         for tail in tails:
             for link in range(network.first[tail], network.first[tail + 1]):
                 head = network.head[link]
@@ -278,9 +329,17 @@ def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[i
                         nearest = min(nearest, start + network.stay[head, 0])
                         break
                     cursor[link] = old
+                    must_join = start > goal.half or head == network.anchor
+                    if must_join:
+                        if not may_join(labels, old, link, network, ends, limit):
+                            continue
+                    elif labels[old, WEIGHT] + network.weight[link] >= champion[head, 1] and (
+                        start + network.stay[head, 0] >= champion[head, 0]
+                    ):
+                        continue
                     if not follow(labels, old, link, count, network):
                         continue
-                    if start > goal.half or head == network.anchor:
+                    if must_join:
                         weight, steps = join(labels, old, link, network, ends, limit, goal.go_on)
                         work += steps
                         if weight == NEVER:
@@ -306,8 +365,11 @@ def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[i
 
 @lean_kernel
 def fill_lightest(ends: Ends) -> None:
-    """Compute ``ends.lightest``."""
+    """Compute ``ends.lightest`` and ``ends.by_band``."""
     for visit in range(len(ends.first) - 1):
-        least = NEVER
+        least, bands = NEVER, ends.by_band[visit]
         for end in range(ends.first[visit], ends.first[visit + 1]):
             ends.lightest[end] = least = min(least, ends.labels[end, WEIGHT])
+            bands[min(max(ends.labels[end, VALUES], 0) >> ends.shift, len(bands) - 1)] = least
+        for band in range(1, len(bands)):
+            bands[band] = min(bands[band], bands[band - 1])

@@ -7,6 +7,7 @@ import numpy as np
 from minmaxroute.certificates.fields import require
 from minmaxroute.certificates.routes import enumeration, labelling
 from minmaxroute.certificates.routes.labelling import (
+    NEVER,
     NEXT,
     TALLY,
     VALUES,
@@ -21,9 +22,10 @@ from minmaxroute.common.arrays import Flags, Ints
 
 TOO_HARD = "checking it takes more time or memory than any step should"
 
-_ROWS = (2**18, 2**21, 2**23)
+# Rows cost memory only once they are written, so the first table is large enough for most passes.
+_ROWS = (2**20, 2**23)
 _MOST_CELLS = 2**28
-_FRONT = 2048
+_FRONT, _BANDS = 2048, 256
 
 
 class EndlessPathError(Exception):
@@ -54,14 +56,14 @@ class Pricing:
         self._links = np.nonzero(usable)
         marks = prices.marks.copy()
         marks[anchor] = 0
-        networks = []
+        networks, banning = [], words((prices.penalty == NEVER)[:, None])[0]
         for backward in (False, True):
             here, there = np.nonzero(usable.T) if backward else self._links
             link = (there, here) if backward else (here, there)
             first = np.searchsorted(here, np.arange(self._visits + 1))
             along = (np.ascontiguousarray(there), prices.link[link], resources.use[link])
             bounds = limits(resources, anchor, backward=backward)
-            marking = (marks, prices.recalled, prices.penalty, prices.lone)
+            marking = (marks, prices.recalled, prices.penalty, prices.lone, banning)
             networks.append(LabelGraph(anchor, first, *along, *bounds, *marking))
         self._forward, self._backward = networks
         self._half = (int(self._forward.horizon[0]) + 1) // 2
@@ -90,7 +92,7 @@ class Pricing:
         network = self._forward._replace(recalled=np.full_like(self._forward.recalled, -1))
         along = np.ascontiguousarray(cost[self._links])
         for rows in _ROWS:
-            paths, table = self._table(rows, network, root=0), np.zeros(rows, dtype=np.int64)
+            paths, table = self._table(rows, network, root=0), np.zeros(rows // 4, dtype=np.int64)
             require(rows * cost.shape[2] <= _MOST_CELLS, TOO_HARD)
             sums = np.zeros((rows, cost.shape[2] - 1), dtype=np.int64)
             count = enumeration.enumerate_routes(network, ends, limit, along, paths, sums, table)
@@ -113,8 +115,9 @@ class Pricing:
                 labels=self._table(rows, network, root=visits),
                 last=np.arange(visits),
                 cursor=np.repeat(np.arange(visits), np.diff(network.first)),
-                front=np.empty((visits, _FRONT), dtype=np.int64),
+                front=np.empty((visits, _FRONT, 3), dtype=np.int64),
                 size=np.zeros(visits, dtype=np.int64),
+                champion=np.full((visits, 4), NEVER),
                 heap=np.empty(rows, dtype=np.int64),
                 useful=np.zeros(len(network.head), dtype=np.bool_),
             )
@@ -140,7 +143,9 @@ class Pricing:
     def _ends(self, labels: Ints) -> Ends:
         labels = labels[np.lexsort((labels[:, VALUES], labels[:, VISIT]))]
         first = np.searchsorted(labels[:, VISIT], np.arange(self._visits + 1))
-        ends = Ends(labels, first, np.empty(len(labels), dtype=np.int64))
+        shift = (max(int(self._forward.horizon[0]), 0) // _BANDS).bit_length()
+        by_band = np.full((self._visits, _BANDS), NEVER)
+        ends = Ends(labels, first, np.empty(len(labels), dtype=np.int64), by_band, shift)
         labelling.fill_lightest(ends)
         return ends
 

@@ -11,13 +11,13 @@ from minmaxroute.data.evidence.proof import Adjacent, Constraint, Follows, SameR
 from minmaxroute.data.problems.units import FORBIDDEN
 from minmaxroute.exact.branching.splits import Split, doubt, set_splits, sides
 from minmaxroute.exact.routes import tuning
-from minmaxroute.exact.routes.column_generation import CAREFUL, ColumnGeneration
+from minmaxroute.exact.routes.column_generation import NEARBY, QUICK, ColumnGeneration
 from minmaxroute.exact.routes.columns import Support, by_task, link_flows, ranks_of
 from minmaxroute.exact.routes.pricing.labels import MOST_LONE_ROWS
 from minmaxroute.exact.routes.pricing.layout import Layout
 
 # A trial only ranks the candidates, so a few rounds of heuristic pricing will do.
-_TRIAL = CAREFUL._replace(tolerance=0.1, most_rounds=8)
+_TRIAL = QUICK._replace(smoothing=0.5, most_rounds=5), NEARBY._replace(most_rounds=4)
 
 
 def candidates(
@@ -146,7 +146,8 @@ def strong_branching(generation: ColumnGeneration, splits: list[Split], node_wor
     for split, *_ in choices[: tuning.MOST_PRICED]:
         trials = tuple(generation.under(side) for side in sides(split))
         for trial in trials:
-            trial.converge(_TRIAL)
+            for level in _TRIAL:
+                trial.converge(level)
             allowed -= trial.master.work
         gains = tuple(1 - trial.master.room / room for trial in trials)
         priced.append(Choice(split, gains, trials))

@@ -19,7 +19,7 @@ from minmaxroute.exact.routes.pricing.labels import (
     ReducedCosts,
 )
 from minmaxroute.exact.routes.pricing.memory import Memory
-from minmaxroute.exact.routes.pricing.pricer import Pricer, RunawayError, TooHardError
+from minmaxroute.exact.routes.pricing.pricer import Near, Pricer, RunawayError, TooHardError
 from minmaxroute.exact.routes.rows import Rows
 from minmaxroute.search import tally
 
@@ -31,8 +31,9 @@ class PricingLevel(NamedTuple):
     """How thoroughly to price.
 
     ``care`` is that of the labelling, and ``routes`` how many to add at a time. The duals move
-    ``1 - smoothing`` of the way to the LP's. The slack is wanted to within ``tolerance``.
-    Unless it asks for ``every_problem``, only the pricing problems of routes in use are solved.
+    ``1 - smoothing`` of the way to the LP's. The slack is wanted to within ``tolerance``. With a
+    finite ``width``, paths keep to a corridor around the known routes. A heuristic level solves
+    only the pricing problems of routes in use, unless it asks for ``every_problem``.
     """
 
     care: Care
@@ -41,13 +42,14 @@ class PricingLevel(NamedTuple):
     tolerance: float
     every_problem: bool = False
     most_rounds: float = math.inf
+    width: float = math.inf
 
 
 # A full route costs about 1, so a tolerance also limits the labels that a visit can have.
-QUICK = PricingLevel(Care(beam=1, tolerance=4e-3), routes=40, smoothing=0.8, tolerance=0.1)
-CAREFUL = PricingLevel(Care(beam=6, tolerance=2e-3), routes=100, smoothing=0.5, tolerance=0.2)
-THOROUGH = CAREFUL._replace(care=Care(beam=40, tolerance=5e-4), every_problem=True)
-PROVING = THOROUGH._replace(care=EXACT)
+QUICK = PricingLevel(Care(beam=1, tolerance=6e-3), routes=40, smoothing=0.8, tolerance=0.1)
+NEARBY = PricingLevel(Care(beam=40, tolerance=1e-3), 100, smoothing=0.5, tolerance=0.1, width=0.008)
+CAREFUL = PricingLevel(Care(beam=8, tolerance=2e-3), 100, smoothing=0.3, tolerance=0.3)
+PROVING = CAREFUL._replace(care=EXACT, every_problem=True)
 
 
 class DualBound(NamedTuple):
@@ -98,12 +100,9 @@ class ColumnGeneration:
         """Return a bound's duals as a step of a proof."""
         return Step(self.master.multipliers(bound.rows, bound.duals), bound.memory.near)
 
-    def under(self, decision: Constraint) -> "ColumnGeneration":
-        """Return a copy with one more constraint."""
-        old = self.master
-        rows = (*old.rows.constraints, decision)
-        master = Master(self.pricer.layout, old.objective, rows, old.penalty)
-        master.add_routes(old.paths)
+    def under(self, *decisions: Constraint) -> "ColumnGeneration":
+        """Return a copy, with any further constraints."""
+        master = self.master.under(decisions)
         return ColumnGeneration(master, self.pricer, self.memory, self.centre, self.check)
 
     def converge(self, level: PricingLevel) -> DualBound:
@@ -111,27 +110,39 @@ class ColumnGeneration:
 
         The duals that are priced stay near the best so far (Wentges 1997), which spares most of
         the iterations when routes are long. They move towards the LP's own when that finds nothing.
+        Before each dear pass, cheap ones find the routes near those that are known.
         """
         master = self.master
         keys: list[int | Constraint] = [*range(self.pricer.layout.graph.task_count)]
         keys += master.rows.constraints
         master.solve()
-        best, _ = self._price(np.array([self.centre.get(key, 0.0) for key in keys]), level)
+        is_dear = level.width == math.inf and level.care.beam > 1
+        if is_dear and level.care != EXACT:
+            self.converge(NEARBY)
+        best, added = self._price(np.array([self.centre.get(key, 0.0) for key in keys]), level)
         pull, is_exhausted, rounds = level.smoothing, False, 0
-        while best.slack >= 0 and rounds < level.most_rounds:
-            rounds += 1
-            is_close = best.slack <= (1 + level.tolerance) * master.room + 1e-8
-            if is_close or is_exhausted:
-                if master.penalty > tuning.MOST_PENALTY or master.amounts()[1] < 1e-7:
-                    break
-                master.raise_penalty()
-                pull = level.smoothing
-            bound, added = self._price(pull * best.duals + (1 - pull) * master.duals, level)
-            best = min(best, bound, key=lambda candidate: candidate.slack)
-            self.centre = dict(zip(keys, best.duals, strict=True))
-            is_exhausted = not added and pull == 0
-            pull = level.smoothing if added else max(pull - tuning.MISPRICING_STEP, 0.0)
+        try:
+            while best.slack >= 0 and rounds < level.most_rounds:
+                rounds, target = rounds + 1, master.duals
+                if is_dear and added and not self._is_close(best, level):
+                    self.centre = dict(zip(keys, best.duals.tolist(), strict=True))
+                    target = self.converge(NEARBY).duals
+                if is_exhausted or self._is_close(best, level):
+                    if master.penalty > tuning.MOST_PENALTY or master.amounts()[1] < 1e-7:
+                        break
+                    master.raise_penalty()
+                    pull, target = level.smoothing, master.duals
+                is_plain = pull == 0 and target is master.duals
+                bound, added = self._price(pull * best.duals + (1 - pull) * target, level)
+                best = min(best, bound, key=lambda candidate: candidate.slack)
+                is_exhausted = is_plain and not added
+                pull = level.smoothing if added else max(pull - tuning.MISPRICING_STEP, 0.0)
+        finally:
+            self.centre = dict(zip(keys, best.duals.tolist(), strict=True))
         return best
+
+    def _is_close(self, bound: DualBound, level: PricingLevel) -> bool:
+        return bound.slack <= (1 + level.tolerance) * self.master.room + 1e-8
 
     def _price(self, duals: Floats, level: PricingLevel) -> tuple[DualBound, int]:
         """Price some duals and re-solve the LP; also return how many routes improved it."""
@@ -144,9 +155,13 @@ class ColumnGeneration:
         if not level.every_problem and len(self.pricer.networks) > 1:
             ranks = self._busy_ranks()
         while True:
+            near = None
+            if level.width < math.inf:
+                spare = level.width - master.reduced_costs(duals)
+                near = Near(master.paths[spare > 0], spare[spare > 0], break_even)
             costs = rows.reduced_costs(duals, objective.per_unit, self.memory)
             try:
-                priced = self.pricer.price(costs, break_even, level.care, level.routes, ranks)
+                priced = self.pricer.price(costs, break_even, level.care, level.routes, ranks, near)
                 break
             except RunawayError as runaway:
                 self._forbid(runaway)

@@ -49,6 +49,12 @@ def visits_of(graph: TaskGraph, path: Array) -> list[int]:
     return closed[1:-1] if graph.has_depot else closed[:-1]
 
 
+def is_elementary(graph: TaskGraph, path: Array) -> bool:
+    """Tell whether a path serves no task twice."""
+    served = graph.task[visits_of(graph, path)].tolist()
+    return len(set(served)) == len(served)
+
+
 def link_flows(graph: TaskGraph, paths: Array, amounts: Floats) -> Floats:
     """Return how much of the routes goes from each visit to each other."""
     rows, steps = np.nonzero(paths[:, 1:] >= 0)

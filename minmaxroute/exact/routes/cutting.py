@@ -49,6 +49,5 @@ def add_cuts(
 
 
 def _is_mostly_elementary(graph: TaskGraph, support: columns.Support) -> bool:
-    tasks = (graph.task[columns.visits_of(graph, path)] for path in support.paths)
-    is_elementary = [len(set(served)) == len(served) for served in tasks]
+    is_elementary = [columns.is_elementary(graph, path) for path in support.paths]
     return bool(support.amounts[is_elementary].sum() > support.amounts.sum() / 2)

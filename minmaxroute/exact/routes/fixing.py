@@ -17,9 +17,10 @@ from minmaxroute.search import tally
 
 @dataclass
 class Waste:
-    """The work of one thread's enumerations that closed no node."""
+    """The work of one thread's enumerations that closed no node, and of its dives that failed."""
 
     work: int = 0
+    diving: int = 0
 
 
 class Fixer:
@@ -53,9 +54,7 @@ class Fixer:
             return False
         looks_enough = self._looks_enumerable(bound, effort)
         if looks_enough:
-            self._fix(
-                bound, RoutePool(self._pricer, bound.memory, min(2 * effort, tuning.MOST_EFFORT))
-            )
+            self._fix(bound, RoutePool(self._pricer, bound.memory, effort))
         if self._node.case.floor <= self._tree.cap:
             self._waste.work += self._pricer.work - before
         return looks_enough
@@ -64,7 +63,9 @@ class Fixer:
     def _looks_enumerable(self, bound: DualBound, effort: int) -> bool:
         """Guess whether enumeration could succeed, by a rough one within half of the slack."""
         pricer = self._pricer
-        pool = RoutePool(pricer, bound.memory, effort // tuning.ENUMERATION_GROWTH)
+        growth = tuning.GROWTH_SHARE * (self._graph.task_count / pricer.layout.most_routes) ** 2
+        growth = min(max(growth, tuning.LEAST_GROWTH), tuning.MOST_GROWTH)
+        pool = RoutePool(pricer, bound.memory, int(effort / growth))
         try:
             for rank, networks in pricer.networks.items():
                 costs, below = bound.costs(rank), self._least(bound, rank) + bound.slack / 2

@@ -22,7 +22,7 @@ from minmaxroute.data.evidence.proof import (
 )
 from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.exact.routes import columns
-from minmaxroute.exact.routes.pricing.labels import MOST_PAIR_ROWS, ReducedCosts
+from minmaxroute.exact.routes.pricing.labels import LEADS, MOST_PAIR_ROWS, ReducedCosts
 from minmaxroute.exact.routes.pricing.layout import Layout
 from minmaxroute.exact.routes.pricing.memory import Memory
 
@@ -169,7 +169,8 @@ class Rows:
         active = np.lexsort((-penalty, per_visit == 0))[: np.count_nonzero(penalty)]
         words = _words(self._member[active]), _words(self._recalled[active])
         lone = (1 << int(np.count_nonzero(per_visit))) - 1
-        costs = ReducedCosts(link, memory.keep, memory.bit, *words, penalty[active], lone)
+        pairs = (*words, penalty[active], lone, *_dear_rows(penalty[active]))
+        costs = ReducedCosts(link, memory.keep, memory.bit, *pairs)
         if graph.has_depot:
             return cache(lambda rank: self._in_graph(costs, duals, per_unit, rank))
         costs, anchors = self._in_graph(costs, duals, per_unit, 0), self._layout.anchors
@@ -205,7 +206,8 @@ class Rows:
             return costs
         link = costs.link - prize[:, None] / 2 - prize / 2
         columns.subtract_rows(link, self._links, -once)
-        return costs._replace(link=link, penalty=penalty)
+        dear = costs.dear if penalty is costs.penalty else costs.dear & _word(penalty[:64] > 0)
+        return costs._replace(link=link, penalty=penalty, dear=dear)
 
 
 def _table(graph: TaskGraph, expression: Expression) -> Array:
@@ -222,6 +224,17 @@ def _flags(count: int, chosen: tuple[int, ...]) -> Flags:
     flags = np.zeros(count, dtype=np.bool_)
     flags[list(chosen)] = True
     return flags
+
+
+def _dear_rows(penalty: Floats) -> tuple[Ints, float]:
+    """Return ``dear`` and ``leads_a_unit`` for the penalties of pair rows."""
+    leads_a_unit = LEADS / (penalty[:64].max(initial=0.0) or 1.0)
+    return _word(penalty[:64] * leads_a_unit > np.arange(1.01, LEADS + 2)[:, None]), leads_a_unit
+
+
+def _word(flags: Flags) -> Ints:
+    """Pack up to 64 flags, along the last axis, into one word."""
+    return flags @ (np.int64(1) << np.arange(flags.shape[-1]))
 
 
 def _words(flags: Flags) -> Ints:

@@ -3,14 +3,14 @@
 import math
 
 from minmaxroute.data.evidence.proof import Constraint, RouteCount, SubsetRow
-from minmaxroute.exact.branching.splits import doubt, sides
+from minmaxroute.data.problems.fleet_graph import Assigned
+from minmaxroute.exact.branching.splits import sides
 from minmaxroute.exact.branching.tree import Tree, UndecidableError
-from minmaxroute.exact.routes import branching, columns, cuts, cutting, tuning
+from minmaxroute.exact.routes import branching, columns, cuts, cutting, diving, tuning
 from minmaxroute.exact.routes.column_generation import (
     CAREFUL,
     PROVING,
     QUICK,
-    THOROUGH,
     ColumnGeneration,
     DualBound,
 )
@@ -79,6 +79,7 @@ class NodeWork:
         self.generation = ColumnGeneration(
             self.master, self.pricer, node.memory, node.centre, self._check
         )
+        self._waste = solver.waste
         self.fixer = Fixer(node, tree, self.generation, solver.waste)
 
     def _check(self) -> None:
@@ -156,7 +157,7 @@ class NodeWork:
                 if self._change_objective():
                     return [node]
                 support = self.master.support()
-                if self._takes_whole_solution(support) or tree.cap < self.cap:
+                if self._takes_whole_solution() or tree.cap < self.cap:
                     return [node]
                 is_last = self._is_tailing() or not cutting.tighten(
                     self.generation, self.kept, node.most_subset_rows
@@ -189,7 +190,6 @@ class NodeWork:
             if not cutting.add_cuts(generation, found, self.kept):
                 break
         generation.converge(CAREFUL)
-        generation.converge(THOROUGH)
         return generation.converge(PROVING)
 
     def _record(self, bound: DualBound) -> None:
@@ -206,21 +206,20 @@ class NodeWork:
         rooms = self.node.rooms
         return len(rooms) > 2 and rooms[-1] > (1 - tuning.TAIL) ** 2 * rooms[-3]
 
-    def _takes_whole_solution(self, support: columns.Support) -> bool:
+    def _takes_whole_solution(self) -> bool:
         """Report the LP's solution if it is one; tell whether the node must start again."""
-        if self.master.amounts()[1] > 1e-6 or doubt(support.amounts).max(initial=0.0) > 1e-6:
-            return False
-        fleet, paths = self.layout.fleet, support.paths[support.amounts > 0.5]
-        graphs = self.layout.graph_of[columns.ranks_of(paths)].tolist()
-        routes = [
-            (at, columns.visits_of(self.graph, p)) for at, p in zip(graphs, paths, strict=True)
-        ]
-        if len(routes) < self.layout.fewest_routes:
+        routes = self.master.whole_solution()
+        if routes is not None and len(routes) < self.layout.fewest_routes:
             self.node.switch_to_length()
             return True
-        if (cost := fleet.cost(routes)) <= self.cap:
-            self.tree.found(fleet.plan(routes), cost)
+        self._report(routes)
         return False
+
+    def _report(self, routes: Assigned | None) -> None:
+        fleet = self.layout.fleet
+        has_enough = len(routes or ()) >= self.layout.fewest_routes
+        if routes and has_enough and (cost := fleet.cost(routes)) <= self.tree.cap:
+            self.tree.found(fleet.plan(routes), cost)
 
     def _save(self) -> None:
         node, master = self.node, self.master
@@ -256,11 +255,20 @@ class NodeWork:
             self.fixer.try_enumeration(bound, nodes * (self._work + tuning.LEAST_NODE_WORK))
             if node.case.floor > self.tree.cap:
                 return []
+        if max(gains) < tuning.WEAK_GAIN or min(gains) < tuning.FEEBLE_GAIN:
+            self._dive()
         children = [node.child(self.graph, *side) for side in zip(sides(split), gains, strict=True)]
         for child, trial in zip(children, trials, strict=True):
             child.paths, child.centre = trial.master.paths, trial.centre
         node.case.split, node.case.children = split, tuple(child.case for child in children)
         return children
+
+    def _dive(self) -> None:
+        """Look for a solution below this node, unless failed dives have had their share."""
+        before = self.pricer.work
+        if self._waste.diving <= tuning.DIVING_WASTE * before:
+            self._report(diving.dive(self.generation))
+            self._waste.diving += (self.pricer.work - before) * (self.tree.cap == self.cap)
 
     def _resolve_whole_flows(self, support: columns.Support) -> list[RouteNode]:
         """Deal with a solution that is fractional although its flows are whole."""

@@ -1,14 +1,14 @@
 """The route engine's tuning numbers. None of them bears on whether a bound is valid.
 
-Costs are scaled so that a full route costs about 1. *Work* counts elementary steps of a few
-nanoseconds each, so that decisions that rest on effort repeat from run to run. The *room* of a
+Costs are scaled so that a full route costs about 1. *Work* counts elementary steps of about
+ten nanoseconds, so that decisions that rest on effort repeat from run to run. The *room* of a
 master problem is how far its value lies from refuting the cap.
 """
 
 # The master problem.
 
-# HiGHS's tolerances are absolute, so it gets costs this much larger.
-LP_SCALE = 100.0
+# The simplex method multiplies so many numbers in the time of one step.
+PRODUCTS_A_STEP = 16
 # The first cost of an artificial column, which boxes the duals in, and how it rises while any is
 # in use. Serving a task twice seldom helps, so a small share of that cost keeps it out.
 FIRST_PENALTY, PENALTY_GROWTH, MOST_PENALTY, SURPLUS_SHARE = 0.5, 6, 1e5, 0.02
@@ -26,7 +26,7 @@ MISPRICING_STEP = 0.3
 # A smaller dual that only smoothing keeps alive is not worth a bit in every label.
 FAINT_DUAL = 1e-4
 # The work after which a root's first LP hands back its thread, so that other bounds get a turn.
-FIRST_TURN = 200_000_000
+FIRST_TURN = 100_000_000
 
 # Pricing.
 
@@ -34,8 +34,6 @@ FIRST_TURN = 200_000_000
 FIRST_MEMORY, MEMORY_STEP, LARGEST_MEMORY = 4, 3, 16
 # Buffers start small and grow eightfold. A pass that outgrows the last would not end in time.
 FIRST_LABELS, LABEL_GROWTH, MOST_LABELS = 1 << 16, 8, 1 << 22
-# A longer front costs more to scan than its dominance saves.
-FRONT = 2048
 # A few seconds of work: after that a node is better off with fewer subset rows.
 MOST_PASS_WORK = 1_000_000_000
 # A route takes links about this much longer than the shortest into each of its tasks.
@@ -43,6 +41,8 @@ TYPICAL_DETOUR = 1.5
 # Under a cap, a load orders the labels only if it is far tighter than the cap. It does not tell
 # long links from short ones, so its labels take many times as long to settle.
 LOAD_SHARE = 0.5
+# Away from a known route, its corridor narrows by this much over the whole of the first resource.
+TAPER = 0.6
 
 # Cutting.
 
@@ -53,7 +53,7 @@ NEW_LINK_CUTS, NEW_SUBSET_ROWS, NEW_ROWS_A_TASK, TRIPLES_CONSIDERED = 25, 25, 4,
 # Link cuts that do not bind are kept up to this many a task, as they often bind again.
 IDLE_CUTS_A_TASK = 1.5
 # Subset rows and ng-sets grow only while one exact pricing takes less work than this.
-AFFORDABLE_WORK = 60_000_000
+AFFORDABLE_WORK = 18_000_000
 # Cutting stops when a round closes less than this share of the room: under heuristic pricing,
 # where it also stops after so many rounds, and under exact pricing.
 QUICK_TAIL, QUICK_ROUNDS, TAIL = 0.02, 20, 0.06
@@ -64,16 +64,17 @@ QUICK_TAIL, QUICK_ROUNDS, TAIL = 0.02, 20, 0.06
 SHRINKAGE = 0.75
 # Enumeration may take so many times the node's work: between rounds of cuts, and as the last
 # chance, when it would save a split and both children. Even a quick node counts as the least work.
-ROUND_EFFORT, LAST_EFFORT, LEAST_NODE_WORK, MOST_EFFORT = 0.7, 2.5, 40_000_000, 400_000_000
-# Twice the slack takes at least this many times the work to enumerate.
-ENUMERATION_GROWTH = 12
+ROUND_EFFORT, LAST_EFFORT, LEAST_NODE_WORK, MOST_EFFORT = 1.0, 2.0, 20_000_000, 250_000_000
+# Twice the slack takes about this share of the square of a route's stops times the work to
+# enumerate, within these limits.
+GROWTH_SHARE, LEAST_GROWTH, MOST_GROWTH = 0.125, 10, 50
 # The share of all work that may go on enumerations that fail.
 WASTE = 0.3
 # The paths that fit in memory, and the work that making one takes.
 MOST_PATHS, WORK_A_PATH = 3_000_000, 150
 # With more slack, fixing removes next to nothing unless tasks are few. It seldom repays dear
 # passes either, as the labelling dismisses most useless links at a glance.
-SMALL_SLACK, FEW_TASKS, CHEAP_WORK = 0.3, 25, 10_000_000
+SMALL_SLACK, FEW_TASKS, CHEAP_WORK = 0.15, 25, 3_000_000
 # A split that promises a larger tree than this makes one more enumeration worth trying.
 LARGE_TREE = 4
 
@@ -92,10 +93,18 @@ LEAST_PAIR_DOUBT = 0.1
 # With this share of links as long backwards, a decision on one direction says little.
 NEARLY_SYMMETRIC = 0.8
 # Trials on the known columns, and those with pricing, may each take a share of the node's work.
-FEWEST_TRIALS, KNOWN_SHARE, TRIAL_PIVOTS = 12, 0.3, 400
+FEWEST_TRIALS, KNOWN_SHARE, TRIAL_PIVOTS = 12, 0.3, 80
 MOST_PRICED, PRICED_SHARE = 8, 0.35
 # A side that gains more rooms than this is closed anyway. Known columns alone overrate a gain.
 MOST_GAIN, MOST_UNPRICED_GAIN = 1.5, 3.0
+
+# Diving.
+
+# If neither side of the best split takes the first share of the room, or one stays under the
+# second, there may well be a solution to dive for. Failed dives get a share of all work.
+WEAK_GAIN, FEEBLE_GAIN, DIVING_WASTE = 0.3, 0.1, 0.1
+# A dive may take so many steps for each route, and try another route after so many dead ends.
+STEPS_A_ROUTE, DIVE_FAILURES = 3, 3
 
 # The search over the cap.
 

@@ -39,11 +39,11 @@ pytestmark = pytest.mark.usefixtures("key")
 
 FIXTURES = Path(__file__).parents[2] / "fixtures" / "checkpoints-format-1"
 BRANCHING = {
-    "routes": (routes_alone, tours, (8, 3, 2)),
+    "routes": (routes_alone, tours, (8, 3, 4)),
     "edges": (edges_alone, tiny_case, ("criteria", 100)),
 }
 EVERY_KIND = {
-    "tours with rules": (routes_alone, middling_case, ("tours", 3, 7)),
+    "tours with rules": (routes_alone, middling_case, ("tours", 8, 7)),
     "cycles": (routes_alone, middling_case, ("cycles", 3, 7)),
     "fleet": (routes_alone, middling_case, ("fleet", 3, 7)),
     "postman": (routes_alone, tiny_case, ("postman", 0, 7)),

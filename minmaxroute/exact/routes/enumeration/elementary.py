@@ -10,7 +10,7 @@ from minmaxroute.exact.routes.enumeration.partitioning import has_task
 from minmaxroute.exact.routes.pricing.dominance import paid
 from minmaxroute.exact.routes.pricing.joining import completion
 from minmaxroute.exact.routes.pricing.labels import PricingGraph, Ranked, ReducedCosts
-from minmaxroute.exact.routes.pricing.ranking import last_within
+from minmaxroute.exact.routes.pricing.ranking import least_within
 
 PARTIAL = np.dtype(
     [
@@ -153,14 +153,10 @@ def enumerate_routes(
             closed, task = head == network.anchor, tasks.task[head]
             if has_task(served, index, task) and not closed:
                 continue
-            reduced_cost, first = (
-                path["reduced_cost"] + costs.link[tail, head],
-                backward.first[head],
-            )
-            arrival = values[index, 0] + network.use[tail, head, 0]
-            last = last_within(backward, head, network.horizon[0] - arrival)
-            work += 4
-            if last < first or reduced_cost + backward.cheapest[last] >= below:
+            reduced_cost = path["reduced_cost"] + costs.link[tail, head]
+            left = network.horizon[0] - values[index, 0] - network.use[tail, head, 0]
+            work += 1
+            if reduced_cost + least_within(backward, head, left) >= below:
                 continue
             for resource in range(len(room)):
                 value = values[index, resource] + network.use[tail, head, resource]
@@ -174,9 +170,9 @@ def enumerate_routes(
                     break
                 if has_task(served, index, tasks.task[neighbour]):
                     memory |= costs.bit[neighbour]
-            allowed = below - reduced_cost
+            low, high, allowed = path["odd_low"], path["odd_high"], below - reduced_cost
             _, found, scanned = completion(
-                path, memory, first, last, room, backward, costs, allowed, boolean(True)
+                memory, low, high, head, room, backward, costs, allowed, boolean(True)
             )
             work += 15 + scanned
             if found < 0:

@@ -6,12 +6,15 @@ import numpy as np
 
 from minmaxroute.common.arrays import Array, Floats, Ints
 from minmaxroute.common.compiled import inlined, lean_kernel
-from minmaxroute.exact.routes.pricing.dominance import paid
-from minmaxroute.exact.routes.pricing.labels import PricingGraph, Ranked, Record, ReducedCosts
-from minmaxroute.exact.routes.pricing.ranking import last_within
+from minmaxroute.exact.routes.pricing import lanes
+from minmaxroute.exact.routes.pricing.dominance import dearer_than, paid
+from minmaxroute.exact.routes.pricing.labels import PricingGraph, Ranked, ReducedCosts
+from minmaxroute.exact.routes.pricing.ranking import bucket_of, last_within, least_within
 
 # A route is worth reporting only if it gains at least this share of what the best one gains.
 _WORTHWHILE = 0.2
+# Far more than rounding can change a sum of costs by.
+_NOISE = 1e-6
 
 
 class Joins(NamedTuple):
@@ -24,50 +27,55 @@ class Joins(NamedTuple):
 
 @inlined
 def completion(
-    label: Record,
     memory: int,
-    first: int,
-    last: int,
+    low: int,
+    high: int,
+    head: int,
     room: Ints,
     backward: Ranked,
     costs: ReducedCosts,
     below: float,
     any_will_do: bool,
 ) -> tuple[float, int, int]:
-    """Find the cheapest backward label that suits a path and adds less than ``below``.
+    """Find the cheapest backward label at a visit that suits a path and adds less than ``below``.
 
-    Those from ``first`` to ``last`` fit the first resource. Returns what the label adds, its index
-    or -1, and the work done.
+    The path has a memory, two words of unpaired visits and ``room`` in each resource. Returns what
+    the label adds, its index or -1, and the work done.
     """
-    found, position, work = -1, last, 0
-    while position >= first and backward.cheapest[position] < below:
-        other = backward.labels[position]
-        work += 1
-        if other["reduced_cost"] >= below:
-            position = backward.cheaper[position]
-            continue
-        if not memory & other["memory"]:
-            low, high = label["odd_low"] & other["odd_low"], label["odd_high"] & other["odd_high"]
-            low = low & ~costs.lone | (label["odd_low"] ^ other["odd_low"]) & costs.lone
-            added = other["reduced_cost"] + paid(low, high, costs.penalty)
-            fits = added < below
+    front, first, last = backward.front, backward.first[head], last_within(backward, head, room[0])
+    found, work = -1, 3
+    while last >= first and front.cheapest[last] < below:
+        dear = dearer_than(below - front.cheapest[last], costs) & (low | costs.lone)
+        others = lanes.below(front.reduced_cost, last, below) & lanes.from_position(first, last)
+        others &= lanes.matching(front.memory, last, memory, 0)
+        others &= lanes.matching(front.odd_low, last, dear, dear & low & costs.lone)
+        last -= lanes.LANES
+        work += 3
+        while others:
+            lane = lanes.highest(others)
+            other, others = last + 1 + lane, others ^ 1 << lane
+            owed = (
+                low & front.odd_low[other] & ~costs.lone | (low ^ front.odd_low[other]) & costs.lone
+            )
+            dues = paid(owed, high & front.odd_high[other], costs.penalty)
+            fits = front.reduced_cost[other] + dues < below
+            work += 3
             for resource in range(1, len(room)):
-                fits &= backward.values[position, resource] <= room[resource]
+                fits &= backward.values[other, resource] <= room[resource]
             if fits:
-                below, found = added, other["index"]
+                below, found = front.reduced_cost[other] + dues, front.label[other]
                 if any_will_do:
-                    break
-        position -= 1
+                    return below, found, work
     return below, found, work
 
 
 @inlined
-def _first_cheaper(cheapest: Floats, low: int, high: int, reduced_cost: float) -> int:
-    """Return the first position from ``low`` with a label under a cost, or ``high``."""
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (low, middle) if cheapest[middle] < reduced_cost else (middle + 1, high)
-    return low
+def _least_tilted(ranked: Ranked, visit: int, slope: float) -> float:
+    """Return the least that a label of a visit costs, with a price on its first resource."""
+    least = np.inf
+    for at in range(ranked.first[visit], ranked.first[visit + 1]):
+        least = min(least, ranked.front.reduced_cost[at] + slope * ranked.values[at, 0])
+    return least
 
 
 @lean_kernel
@@ -81,6 +89,7 @@ def join(
     most_work: Ints,
     joins: Joins,
     room: Ints,
+    tilted: Floats,
     mirror: Ints,
 ) -> int:
     """Record routes cheaper than ``below``, and return the work; past ``most_work[0]``, give up.
@@ -89,60 +98,72 @@ def join(
     among those recorded. Otherwise every link that lies on such a route gets one.
 
     If ``mirror`` is not empty, each link has a twin that serves the same routes backwards. What one
-    twin finds, the other leaves out.
+    twin finds, the other leaves out. ``room`` and ``tilted`` are scratch.
     """
-    every_link, limit, work = half < 0, below, 0
+    every_link, limit, work, front, shift = half < 0, below, 0, forward.front, forward.shift
+    # With a price on the first resource, one number for each end rules out most long links.
+    slope = max(-below, 0.0) / max(network.horizon[0], 1)
+    noise = _NOISE * (1 + abs(below))
+    for visit in range(len(tilted)):
+        tilted[visit] = _least_tilted(backward, visit, slope)
+    for link in range(len(network.head)):
+        joins.reduced_cost[link] = np.inf
     for tail in range(len(network.first) - 1):
+        first, end = forward.first[tail], forward.first[tail + 1]
+        if first == end:
+            continue
+        allowance = slope * network.horizon[0] - _least_tilted(forward, tail, slope) + noise
+        shortest, longest = forward.values[first, 0], forward.values[end - 1, 0]
         for link in range(network.first[tail], network.first[tail + 1]):
             head = network.head[link]
-            use, best = network.use[tail, head, 0], np.inf
-            position, end = forward.first[tail], forward.first[tail + 1]
+            use, least, best = network.use[tail, head, 0], shortest, np.inf
+            work += 1
+            if costs.link[tail, head] + slope * use + tilted[head] > limit + allowance:
+                continue
             longest_end, is_second = network.horizon[0], len(mirror) and tail > mirror[head]
             if every_link and is_second:
-                position = end
-            elif network.ready[head, 0] <= half and head != network.anchor:
-                position = last_within(forward, tail, half - use) + 1
+                continue
+            if network.ready[head, 0] <= half and head != network.anchor:
+                least = max(least, half - use + 1)
                 longest_end = half - use if is_second else longest_end
-            while position < end:
-                label = forward.labels[position]
-                left = min(network.horizon[0] - label["value"] - use, longest_end)
-                first, last = backward.first[head], last_within(backward, head, left)
-                if last < first:
-                    break
-                # Later labels leave less room, so they too must be cheaper than this.
-                enough = min(best, limit) - costs.link[tail, head] - backward.cheapest[last]
-                work += 5
-                if forward.cheapest[position] >= enough:
-                    position = _first_cheaper(forward.cheapest, position + 1, end, enough)
+            left, price = network.horizon[0] - use, costs.link[tail, head]
+            buckets = range(bucket_of(least, shift), bucket_of(min(longest, left), shift) + 1)
+            work += 2 + len(buckets) // 2
+            for bucket in buckets:
+                most = min(left - (bucket << shift), longest_end)
+                enough = min(best, limit) - price - least_within(backward, head, most)
+                if forward.least[tail, bucket] >= enough:
                     continue
-                if label["reduced_cost"] >= enough:
-                    while position < end and forward.labels[position]["reduced_cost"] >= enough:
-                        position += 1
-                    continue
-                position += 1
-                memory = label["memory"] & costs.keep[tail, head]
-                if memory & costs.bit[head]:
-                    continue
-                for resource in range(1, len(room)):
-                    used = (
-                        forward.values[position - 1, resource] + network.use[tail, head, resource]
+                begin = forward.end[tail, bucket - 1] if bucket else first
+                for at in range(begin, forward.end[tail, bucket]):
+                    work += 1
+                    memory = front.memory[at] & costs.keep[tail, head]
+                    is_open = (forward.values[at, 0] >= least) & (memory & costs.bit[head] == 0)
+                    if not is_open & (front.reduced_cost[at] < enough):
+                        continue
+                    for resource in range(len(room)):
+                        used = forward.values[at, resource] + network.use[tail, head, resource]
+                        room[resource] = network.horizon[resource] - used
+                    room[0], so_far = min(room[0], longest_end), front.reduced_cost[at] + price
+                    low, high, allowed = (
+                        front.odd_low[at],
+                        front.odd_high[at],
+                        min(best, limit) - so_far,
                     )
-                    room[resource] = network.horizon[resource] - used
-                reduced_cost = label["reduced_cost"] + costs.link[tail, head]
-                allowed = min(best, limit) - reduced_cost
-                added, other, scanned = completion(
-                    label, memory, first, last, room, backward, costs, allowed, every_link
-                )
-                work += scanned
-                if other >= 0:
-                    best = reduced_cost + added
-                    joins.forward[link], joins.backward[link] = label["index"], other
-                    if every_link:
-                        break
-                    limit = min(limit, below + _WORTHWHILE * (best - below))
-                if work > most_work[0]:
-                    return work
-            joins.reduced_cost[link] = best
+                    added, other, steps = completion(
+                        memory, low, high, head, room, backward, costs, allowed, every_link
+                    )
+                    work += steps
+                    if other >= 0:
+                        best = joins.reduced_cost[link] = so_far + added
+                        joins.forward[link], joins.backward[link] = front.label[at], other
+                        if every_link:
+                            break
+                        limit = min(limit, below + _WORTHWHILE * (best - below))
+                if every_link and best < np.inf:
+                    break
+            if work > most_work[0]:
+                return work
     return work
 
 

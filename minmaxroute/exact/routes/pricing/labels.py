@@ -9,6 +9,9 @@ from minmaxroute.common.arrays import Array, Floats, Ints
 # One element of a structured array.
 Record: TypeAlias = Any
 
+# An index of this type spares Numba the test for one that counts from the end.
+unsigned: Any = np.uint32
+
 LABEL = np.dtype(
     [
         ("reduced_cost", "f8"),
@@ -16,38 +19,34 @@ LABEL = np.dtype(
         ("memory", "i8"),  # one bit for each task that the path may not serve again yet
         ("odd_low", "i8"),  # one bit for each pair row with an unpaired visit
         ("odd_high", "i8"),
-        ("index", "i4"),
+        ("index", "u4"),
         ("parent", "i4"),
-        ("visit", "i4"),
+        ("visit", "u4"),
         ("stops", "i4"),
         ("sibling", "i4"),  # the label before it in its group
+        ("tested", "u4"),  # how many labels its visit had when it was made
     ],
     align=True,
 )
 
-# The settled labels of one visit and one bucket, which follow each link together.
-GROUP = np.dtype(
-    [
-        ("cheapest", "f8"),
-        ("visit", "i4"),
-        ("bucket", "i4"),
-        ("last", "i4"),  # of its labels
-        ("link", "i4"),  # the next one to follow
-        ("next", "i4"),  # the group that rests in the same bucket
-    ],
-    align=True,
-)
-HEAP_ENTRY = np.dtype([("start", "i8"), ("reduced_cost", "f4"), ("index", "i4")], align=True)
+# A link as its head sees it. The group that it leads from lies ``back`` before the bucket's first.
+INBOUND = np.dtype([("reduced_cost", "f8"), ("back", "i8")], align=True)
+HEAP_ENTRY = np.dtype([("value", "i8"), ("reduced_cost", "f4"), ("index", "u4")], align=True)
 
 MOST_PAIR_ROWS, MOST_LONE_ROWS = 128, 63
 BUCKETS = 256
+# The labels of a visit that new ones are tested against. With a power of two, all fronts would
+# compete for the same lines of the cache.
+FRONT = 4112
+# The sizes of a lead that a test of dominance tells apart at a glance, and the widest beam.
+LEADS, WIDEST_BEAM = 64, 128
 
 
 class PricingGraph(NamedTuple):
     """The links open to routes from one anchor, in one direction.
 
-    The links from ``u`` go to ``head[first[u]:first[u + 1]]``, in order of their use of the first
-    resource. Resource ``r`` grows from ``x`` to
+    The links from ``u`` go to ``head[first[u]:first[u + 1]]``, in order of what they add to the
+    first resource. Resource ``r`` grows from ``x`` to
     ``max(x + use[u, v, r], ready[v, r]) + stay[v, r]``, which may not pass ``most[v, r]``. Two
     paths from opposite ends join if their values and the link between them fit ``horizon``. A
     value of the first resource, shifted right by ``shift``, is the number of its bucket.
@@ -72,6 +71,7 @@ class ReducedCosts(NamedTuple):
     ``member[v]`` and ``recalled[v]`` are two words of pair rows: those that count the visit, and
     those whose memory includes it. A row's ``penalty`` is due for each pair of such visits; but if
     its bit of the first word is in ``lone``, it is due for a route that leaves one unpaired.
+    ``dear[i]`` has the rows of that word whose penalty is over ``(i + 1) / leads_a_unit``.
     """
 
     link: Floats
@@ -81,42 +81,74 @@ class ReducedCosts(NamedTuple):
     recalled: Ints
     penalty: Floats
     lone: int
+    dear: Ints
+    leads_a_unit: float
+
+
+class Front(NamedTuple):
+    """Labels field by field, and by visit.
+
+    ``cheapest[i]`` is the least cost of the visit's labels up to i, and ``label[i]`` its index.
+    """
+
+    reduced_cost: Floats
+    cheapest: Floats
+    memory: Ints
+    odd_low: Ints
+    odd_high: Ints
+    label: Array
+
+
+class Groups(NamedTuple):
+    """The settled labels of each bucket and visit, in that order, which follow a link together.
+
+    A group has its least cost and its ``last`` label. ``inbound[v]`` has the ``open[v]`` links by
+    which groups can reach v so far. The others, as ``tail * visits + head``, wait for the bucket in
+    which they first can: ``waiting`` has the first for each bucket, and ``behind`` the next.
+    """
+
+    cheapest: Floats
+    last: Array
+    inbound: Array
+    open: Ints
+    waiting: Ints
+    behind: Array
 
 
 class Workspace(NamedTuple):
     """Buffers for one pass.
 
-    ``front[v]`` has the undominated settled labels, cheapest first. No new label at ``v`` is of
-    use unless it is cheaper than ``ceiling[v]``, and the next to settle may join the group
-    ``newest[v]``.
+    The ``front`` has settled labels of each visit v, up to ``front_end[v]``: the ``weeded[v]`` that
+    were left when it was last weeded, and the latest of the ``filed[v]`` so far. ``beam[v]`` has
+    their least costs. No new label at v is of use unless it is cheaper than ``ceiling[v]``.
     """
 
     labels: Array
     values: Ints
     heap: Array
     settled: Array
-    front: Array
-    front_size: Ints
+    front: Front
+    front_end: Ints
+    filed: Ints
+    weeded: Ints
+    sorter: Array
+    beam: Floats
     ceiling: Floats
-    groups: Array
-    newest: Ints
-    resting: Ints
+    groups: Groups
 
 
 class Ranked(NamedTuple):
-    """The settled labels of a pass, by visit and then by their first resource.
+    """All settled labels of a pass, in order of the first of their ``values`` at each visit.
 
-    Those of visit ``v`` start at ``first[v]``, and those with a value below ``(b + 1) << shift``
-    end before ``end[v, b]``. ``cheapest[i]`` is the least cost of the visit's labels up to i,
-    and ``cheaper[i]`` the last one before i that is cheaper than it.
+    Those of visit ``v`` start at ``first[v]``. Those up to bucket b end before ``end[v, b]``, and
+    the cheapest of them costs ``least[v, b]``.
     """
 
-    labels: Array
+    front: Front
     values: Ints
     first: Ints
     end: Array
-    cheapest: Floats
-    cheaper: Array
+    least: Floats
     shift: int
 
 
@@ -138,7 +170,8 @@ class Limits(NamedTuple):
 
     Paths that reach a visit after ``half`` of the first resource are dropped, unless ``beyond``
     is set and the opposite pass can complete them within the cost ``threshold``; otherwise the
-    opposite pass must be empty. ``work[0]`` is the most steps to take.
+    opposite pass must be empty. ``work[0]`` is the most steps to take. A label must also be
+    cheaper than ``corridor[b, v]`` for its bucket and visit; later buckets take the last row.
     """
 
     half: int
@@ -147,3 +180,4 @@ class Limits(NamedTuple):
     care: Care
     stops: int
     work: Ints
+    corridor: Floats

@@ -7,19 +7,24 @@ import numpy as np
 
 from minmaxroute.common.arrays import Array, Flags, Floats, Ints
 from minmaxroute.exact.routes import columns, tuning
-from minmaxroute.exact.routes.pricing import joining, labelling, ranking
+from minmaxroute.exact.routes.pricing import corridor, joining, labelling, ranking
 from minmaxroute.exact.routes.pricing.labels import (
     BUCKETS,
-    GROUP,
+    FRONT,
     HEAP_ENTRY,
+    INBOUND,
     LABEL,
+    WIDEST_BEAM,
     Care,
+    Front,
+    Groups,
     Limits,
     PricingGraph,
     Ranked,
     ReducedCosts,
     Workspace,
 )
+from minmaxroute.exact.routes.pricing.lanes import LANES
 from minmaxroute.exact.routes.pricing.layout import Layout
 from minmaxroute.exact.routes.pricing.memory import Memory
 from minmaxroute.exact.routes.pricing.resources import Resources
@@ -44,10 +49,26 @@ class Priced(NamedTuple):
     least: Floats
 
 
+class Near(NamedTuple):
+    """Known routes, and how much dearer than its own a path along each may be.
+
+    A route breaks even at the cost ``break_even``.
+    """
+
+    paths: Array
+    spare: Floats
+    break_even: float
+
+    def of(self, rank: int) -> "Near":
+        """Return those of one pricing problem."""
+        own = self.paths[:, -1] == -1 - rank
+        return Near(self.paths[own], self.spare[own], self.break_even)
+
+
 class Pricer:
     """One thread's labelling, with its buffers.
 
-    ``work`` counts elementary steps, a few nanoseconds each, so that decisions that rest on
+    ``work`` counts elementary steps, about ten nanoseconds each, so that decisions that rest on
     effort repeat from run to run. ``most_work`` has the limits on one pass and on one
     enumeration; the kernels read them as they go, so another thread can end a pass by clearing
     them.
@@ -58,6 +79,7 @@ class Pricer:
         self.work = 0
         self.most_work = np.full(2, tuning.MOST_PASS_WORK)
         self._same = np.arange(layout.graph.visit_count)
+        self._open = np.full((1, len(self._same)), np.inf)
         # The buffers and the empty pass for each number of resources, and those in use.
         self._buffers: dict[int, tuple[list[Workspace], Ranked]] = {}
         self._spaces: list[Workspace] = []
@@ -103,6 +125,7 @@ class Pricer:
         care: Care,
         count: int,
         ranks: set[int] | None = None,
+        near: Near | None = None,
     ) -> Priced:
         """Return about ``count`` routes cheaper than ``below``, of some pricing problems or all."""
         graph, least = self.layout.graph, np.full(len(self.layout.most), below)
@@ -114,8 +137,9 @@ class Pricer:
                 continue
             self._take_buffers(networks[0])
             costs, half = costs_for(rank), _half(networks[0])
-            limits = Limits(half, False, 0.0, care, graph.task_count, self.most_work)
-            forward, backward = self._both(networks, costs, limits)
+            limits = Limits(half, False, 0.0, care, graph.task_count, self.most_work, self._open)
+            own = None if near is None else near.of(rank)
+            forward, backward = self._both(networks, costs, limits, near=own)
             joins = self._join(networks[0], costs, forward, backward, half, below)
             best = np.argsort(joins.reduced_cost)[:each]
             best = best[np.isfinite(joins.reduced_cost[best])]
@@ -145,7 +169,7 @@ class Pricer:
         """Return forward and backward labels for every part of each route under ``below``."""
         self._take_buffers(networks[0])
         stops = self.layout.graph.task_count
-        limits = Limits(_half(networks[0]), False, below, care, stops, self.most_work)
+        limits = Limits(_half(networks[0]), False, below, care, stops, self.most_work, self._open)
         whole = limits._replace(beyond=True)
         if self.layout.graph.symmetric:
             return self._both(networks, costs, whole, self._both(networks, costs, limits)[1])
@@ -175,20 +199,28 @@ class Pricer:
         costs: ReducedCosts,
         limits: Limits,
         opposite: Ranked | None = None,
+        near: Near | None = None,
     ) -> tuple[Ranked, Ranked]:
         graph = self.layout.graph
-        forward, settled = self._pass(0, networks[0], costs, opposite or self._nothing, limits)
+        forward, settled = self._pass(
+            0, networks[0], costs, opposite or self._nothing, limits, near
+        )
         if not graph.symmetric:
-            return forward, self._backward(networks[1], costs, self._nothing, limits)
+            return forward, self._backward(networks[1], costs, self._nothing, limits, near)
         if graph.visit_count == graph.task_count + 1:
             return forward, forward
         return forward, self._rank(self._spaces[0], settled, graph.mirror, forward.shift)
 
     def _backward(
-        self, network: PricingGraph, costs: ReducedCosts, opposite: Ranked, limits: Limits
+        self,
+        network: PricingGraph,
+        costs: ReducedCosts,
+        opposite: Ranked,
+        limits: Limits,
+        near: Near | None = None,
     ) -> Ranked:
         reverse = costs._replace(link=np.ascontiguousarray(costs.link.T))
-        return self._pass(1, network, reverse, opposite, limits)[0]
+        return self._pass(1, network, reverse, opposite, limits, near)[0]
 
     def _pass(
         self,
@@ -197,7 +229,10 @@ class Pricer:
         costs: ReducedCosts,
         opposite: Ranked,
         limits: Limits,
+        near: Near | None = None,
     ) -> tuple[Ranked, int]:
+        if near is not None:
+            limits = limits._replace(corridor=self._corridor(side, network, costs, near))
         while True:
             space = self._spaces[side]
             outcome, settled, work = labelling.extend(network, costs, space, opposite, limits)
@@ -209,6 +244,17 @@ class Pricer:
             if outcome == labelling.EXHAUSTED or len(space.labels) >= tuning.MOST_LABELS:
                 raise TooHardError
             self._spaces[side] = self._new_space(tuning.LABEL_GROWTH * len(space.labels))
+
+    def _corridor(
+        self, side: int, network: PricingGraph, costs: ReducedCosts, near: Near
+    ) -> Floats:
+        graph, buckets = self.layout.graph, max(int(network.horizon[0]), 1) / 2**network.shift
+        farthest = _half(network) + int(network.stay[:, 0].max())
+        drawn = np.full((min(farthest >> network.shift, BUCKETS) + 2, len(self._same)), -np.inf)
+        mirror = graph.mirror if graph.symmetric else self._same[: side * len(self._same)]
+        slopes = near.break_even / buckets, tuning.TAPER / buckets
+        corridor.draw(near.paths, near.spare, side == 0, mirror, network, costs, *slopes, drawn)
+        return drawn
 
     def _join(
         self,
@@ -226,7 +272,17 @@ class Pricer:
         graph = self.layout.graph
         mirror = graph.mirror if graph.symmetric else graph.mirror[:0]
         work = joining.join(
-            network, costs, forward, backward, half, below, self.most_work, joins, room, mirror
+            network,
+            costs,
+            forward,
+            backward,
+            half,
+            below,
+            self.most_work,
+            joins,
+            room,
+            np.empty(len(self._same)),
+            mirror,
         )
         self.work += work
         if work > self.most_work[0]:
@@ -240,27 +296,40 @@ class Pricer:
             values=np.empty((size, self._width), np.int64),
             heap=np.empty(size, HEAP_ENTRY),
             settled=np.empty(size, np.int32),
-            front=np.empty((visits, tuning.FRONT), LABEL),
-            front_size=np.empty(visits, np.int64),
+            front=_new_front(LANES + visits * FRONT),
+            front_end=np.empty(visits, np.int64),
+            filed=np.empty(visits, np.int64),
+            weeded=np.empty(visits, np.int64),
+            sorter=np.zeros(FRONT + 1, HEAP_ENTRY),
+            beam=np.empty((visits, WIDEST_BEAM)),
             ceiling=np.empty(visits),
-            groups=np.empty(visits * BUCKETS + 1, GROUP),
-            newest=np.empty(visits, np.int64),
-            resting=np.empty(BUCKETS, np.int64),
+            groups=Groups(
+                cheapest=np.empty(BUCKETS * visits),
+                last=np.empty(BUCKETS * visits, np.int32),
+                inbound=np.empty((visits, visits), INBOUND),
+                open=np.empty(visits, np.int64),
+                waiting=np.empty(BUCKETS, np.int64),
+                behind=np.empty(visits * visits, np.int32),
+            ),
         )
 
     def _rank(self, space: Workspace, count: int, mirror: Ints, shift: int) -> Ranked:
         visits = len(self._same)
         ranked = Ranked(
-            labels=np.empty(count, LABEL),
-            values=np.empty((count, self._width), np.int64),
+            front=_new_front(LANES + count),
+            values=np.empty((LANES + count, self._width), np.int64),
             first=np.empty(visits + 1, np.int64),
             end=np.empty((visits, BUCKETS), np.int32),
-            cheapest=np.empty(count),
-            cheaper=np.empty(count, np.int32),
+            least=np.empty((visits, BUCKETS)),
             shift=shift,
         )
         ranking.rank_labels(space, mirror, ranked)
         return ranked
+
+
+def _new_front(size: int) -> Front:
+    memory, low, high = (np.empty(size, np.int64) for _ in range(3))
+    return Front(np.empty(size), np.empty(size), memory, low, high, np.empty(size, np.int32))
 
 
 def _half(network: PricingGraph) -> int:

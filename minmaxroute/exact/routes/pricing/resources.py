@@ -63,7 +63,9 @@ class GraphResources:
             for part in zip(*(named[name] for name in names), strict=True)
         )
         self._use_back = np.ascontiguousarray(self.use.transpose(1, 0, 2))
-        self._nearest = [np.argsort(u[:, :, 0], axis=1) for u in (self.use, self._use_back)]
+        self._nearest = [
+            np.argsort(use[:, :, 0] + self.stay[:, 0], axis=1) for use in (self.use, self._use_back)
+        ]
 
     def _limits(self) -> dict[str, Resource]:
         graph, links = self._graph, self._links
