@@ -16,6 +16,7 @@ from unittest.mock import patch
 import minmaxroute as mmr
 from minmaxroute.exact.edges.solver import EdgeSolver
 from minmaxroute.exact.routes.solver import RouteSolver
+from minmaxroute.studies.machine import peak_megabytes
 from minmaxroute.studies.tables import Table
 
 WORKERS = (1, 2, 4, 16, 256)
@@ -123,7 +124,7 @@ def scaling(options):
             problem_of(options),
             method=options.method,
             time_limit=None,
-            progress=lambda now: seen.append((now.seconds, now.statistics)),
+            progress=lambda now: seen.append((now.seconds, now.statistics, peak_megabytes())),
         )
     show("the estimate", estimates(seen, result.seconds))
     proofs = [t for t in trees if t.floor > t.cap and t.search.lower == t.floor]
@@ -146,15 +147,17 @@ def scaling(options):
 
 
 def estimates(seen, total):
-    """Set what the progress line said beside the time that was really left."""
+    """Set what the progress line said beside the time that was really left, and the memory."""
     for part in (0.1, 0.25, 0.5, 0.75, 0.9):
-        seconds, then = min(seen, key=lambda each: abs(each[0] - part * total))
+        seconds, then, megabytes = min(seen, key=lambda each: abs(each[0] - part * total))
         has_one = then.share_done is not None
         yield {
             "at s": f"{seconds:.1f}",
             "share done": f"{then.share_done:.1%}" if has_one else "",
             "estimated s left": f"{then.seconds_left:.1f}" if has_one else "",
             "real s left": f"{total - seconds:.1f}",
+            "nodes": then.nodes,
+            "peak MB": f"{megabytes or 0:.0f}",
         }
 
 
