@@ -134,6 +134,27 @@ def test_any_solution_meets_the_limits_and_the_rows_of_its_case(seed):
     assert (entries(layers, rows, columns).times(primal) >= rows.bound / rows.size - 1e-9).all()
 
 
+def test_the_matrix_has_room_for_the_rows_of_borders_without_any_cut():
+    pairs = [(1, 2), (3, 4), (2, 5)]
+    decisions = [Constraint(Shares(1, ()), False, 0)]
+    decisions += [Constraint(Entering(pair), True, 2) for pair in pairs]
+    layers = Layers(Lengths(plane(0, 7, 2).graph), decisions, 10**6)
+    columns = np.argwhere(layers.most)
+    matrix = entries(layers, rows_of(layers, Cuts.none(8)), columns)
+    assert matrix.first[-1] == len(matrix.value)
+    crossing = [np.isin(columns[:, 1:], pair).sum(axis=1) == 1 for pair in pairs]
+    found = matrix.times(np.ones(len(columns) + 9))[-len(pairs) :]
+    assert found.tolist() == [each.sum() / 2 for each in crossing]
+
+
+def test_a_node_in_hand_is_closed_by_a_solution_that_costs_nothing():
+    distances = np.kron(1 - np.eye(2), np.full((2, 2), 10**7))
+    engine = started(mmr.NoDepotProblem(distances, 2))
+    node = engine.tree.take()
+    engine.tree.found([[0, 1], [2, 3]], 0)
+    assert engine.nodes.new_worker().process(node, engine.tree) == []
+
+
 @pytest.mark.parametrize("seed", range(28))
 def test_the_engine_and_the_checker_price_alike(seed):
     """The rule must refute just the caps that the engine says, for whatever weights."""

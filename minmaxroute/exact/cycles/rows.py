@@ -131,7 +131,10 @@ def entries(layers: Layers, rows: Rows, columns: Ints) -> SparseRows:
         np.append(numbers, numbers[is_proper])[order],
         np.append(head, tail[is_proper])[order],
     )
+    # A layer's row has each of its columns once at most, and any other row those at its stops.
     room = np.bincount(layer, minlength=depth + 1)[rows.layer].sum() + len(keys)
+    borders = rows.inside[depth + lengths.count :][: len(layers.borders)]
+    room += (borders @ np.diff(ends.first[::depth])).sum()
     room += len(rows.layer) + 1 + np.count_nonzero(rows.idle) * lengths.count
     found = SparseRows.empty(len(rows.layer), room)
     size = _list_entries(

@@ -48,6 +48,8 @@ class CycleSolver:
         """Try a cap a little above the node's floor, and split the node if that cap stands."""
         floor = max(node.case.floor, tree.search.lower)
         cap = min(floor + int(tuning.HEADROOM * 2**node.easy * (floor + 1)), tree.cap)
+        if cap < 0:  # Another thread has just found a solution that costs nothing.
+            return []
         layers = Layers(self._lengths, node.decisions, cap)
         point, rounds = _bound(node, layers, tree)
         # Far over the cap the duals run away, and would mislead the next LP.
