@@ -57,7 +57,10 @@ def _proof(problem: Problem, evidence: object, bound: int) -> dict[str, Any]:
         case recorded.FarTasksProof():
             return {"rule": "round-trip"}
         case ForestProof(leaving, entering):
-            size = bound * problem.vehicles + abs(leaving).max() + abs(entering).max()
+            # The engine's margin is a share of the forest's total, so the grid must follow that.
+            is_minmax = isinstance(problem, TaskProblem) and problem.graph.minmax
+            routes = min(problem.vehicles, len(leaving)) if is_minmax else 1
+            size = bound * routes + abs(leaving).max() + abs(entering).max()
             power = max(_power(min(size, 2.0**50), _EDGE_BITS), 0)
             penalties = {"leaving": _whole(leaving, power), "entering": _whole(entering, power)}
             return {"rule": "forest", "denominator": 2**power, **penalties}

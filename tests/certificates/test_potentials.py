@@ -13,6 +13,7 @@ from minmaxroute.certificates.fields import InvalidCertificateError
 from minmaxroute.certificates.writing import certificate_of
 from minmaxroute.exact.bounds.forest.ascent import forest_bound
 from minmaxroute.exact.bounds.forest.capped import ByPotentials
+from minmaxroute.exact.bounds.forest.relaxation import ByLength
 from tests.tiny_proofs import certificate_by, checked_bound, tiny_case
 
 
@@ -89,3 +90,41 @@ def test_each_fault_of_potentials_is_named():
     for at in range(6):
         gaps = [gap + 2**52 * (place == at) for place, gap in enumerate(proof["gaps"])]
         refused("less than a gap", gaps=gaps)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_gap_just_over_an_arc_is_refused_at_the_edge_of_every_range(seed):
+    rng = np.random.default_rng(seed)
+    link = rng.integers(0, 2**42, (3, 3)) * (1 - np.eye(3, dtype=int)) + 2**42 * (np.arange(3) > 0)
+    link[1:, 0] += 2**42
+    np.fill_diagonal(link, 0)
+    problem, cap = DepotProblem(link, vehicles=2), 2**47
+    controls = rng.choice([-(2**56), 2**56], (2, rng.integers(2, 17))).tolist()
+    penalties = rng.choice([-(2**56), 2**56], 2).tolist()
+    # No way by another stop is shorter than the link, so these are the windows.
+    low, high = link[0, 1:].tolist(), (cap - link[1:, 0]).tolist()
+
+    def potential(stop, at):
+        return value(controls[stop], Fraction(at - low[stop], high[stop] - low[stop]))
+
+    rises = [
+        potential(head, at + length) - potential(tail, at)
+        for tail, head, length in ((0, 1, int(link[1, 2])), (1, 0, int(link[2, 1])))
+        for at in (max(low[tail], low[head] - length), min(high[tail], high[head] - length))
+    ]
+    proof = {"rule": "potentials", "cap": cap, "refuted": 0, "order": [0, 1], "controls": controls}
+    proof |= {"leaving": penalties, "entering": penalties}
+    proof["gaps"] = [math.floor(min(rises)) + sum(penalties) + 1]
+    with pytest.raises(InvalidCertificateError, match="less than a gap"):
+        certified_units(certificate_of(problem, None, 1) | {"proof": proof}, problem)
+
+
+def test_idle_vehicles_do_not_blur_the_penalties_of_a_forest():
+    rng = np.random.default_rng(0)
+    distances = rng.integers(10**9, 2 * 10**9, (13, 13)) * (1 - np.eye(13, dtype=int))
+    problem = DepotProblem(distances, vehicles=100_000, objective="minsum")
+    relaxation = ByLength(problem)
+    for _ in range(200):
+        relaxation.penalties[:] = rng.normal(0, 10**7, (2, 12))
+        bound, proof = relaxation.prove(None)
+        assert certified_units(certificate_of(problem, proof, bound), problem) == bound > 10**10
