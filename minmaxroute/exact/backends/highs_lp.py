@@ -53,28 +53,16 @@ class LinearProgram:
         """Remove rows, given in rising order; later ones move up."""
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
-    def set_costs(self, costs: Floats) -> None:
-        """Change the costs of the first columns."""
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-
     def set_column_bounds(self, columns: Array, lower: Floats, upper: Floats) -> None:
         """Change the bounds of some columns."""
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
-    def basis(self) -> object:
-        """Return the basis, for ``restore``."""
-        return self._highs.getBasis()
-
-    def restore(self, basis: object) -> None:
-        """Go back to a basis of a program of the same shape."""
-        self._highs.setBasis(basis)
-
     @tally.timed("lp")
-    def solve(self, *, primal: bool = False, iterations: int | None = None) -> bool:
-        """Run the primal or the dual simplex method; return False if the rows cannot be met."""
+    def solve(self, *, iterations: int | None = None) -> bool:
+        """Run the dual simplex method; return False if the rows cannot be met."""
         highs = self._highs
         tally.count_lp(highs.getNumCol(), highs.getNumRow())
-        highs.setOptionValue("simplex_strategy", 4 if primal else 1)
+        highs.setOptionValue("simplex_strategy", 1)
         highs.setOptionValue("simplex_iteration_limit", iterations or 2**31 - 1)
         for strategy in (1, 4, None):
             highs.run()
@@ -99,19 +87,10 @@ class LinearProgram:
         """The value at which the last solve ended."""
         return float(self._highs.getObjectiveValue())
 
-    @property
-    def pivots(self) -> int:
-        """The iterations of the last solve."""
-        return int(self._highs.getInfoValue("simplex_iteration_count")[1])
-
     def solution(self) -> tuple[Floats, Floats]:
         """Return the value of each column and the dual of each row."""
         found = self._highs.getSolution()
         return np.array(found.col_value), np.array(found.row_dual)
-
-    def duals(self) -> Floats:
-        """Return the dual of each row."""
-        return np.array(self._highs.getSolution().row_dual)
 
     def ray(self) -> Floats:
         """Return the row weights that show an infeasible program to be so."""
