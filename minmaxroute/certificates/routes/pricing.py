@@ -24,7 +24,7 @@ TOO_HARD = "checking it takes more time or memory than any step should"
 
 # Rows cost memory only once they are written, so the first table is large enough for most passes.
 _ROWS = (2**20, 2**23)
-_MOST_CELLS = 2**28
+_FEWEST_ROWS, _MOST_CELLS = 2**18, 2**28
 _FRONT, _BANDS = 2048, 256
 
 
@@ -91,9 +91,8 @@ class Pricing:
         ends = self._completions(limit)
         network = self._forward._replace(recalled=np.full_like(self._forward.recalled, -1))
         along = np.ascontiguousarray(cost[self._links])
-        for rows in _ROWS:
+        for rows in _heights(max(self._columns, cost.shape[2])):
             paths, table = self._table(rows, network, root=0), np.zeros(rows // 4, dtype=np.int64)
-            require(rows * cost.shape[2] <= _MOST_CELLS, TOO_HARD)
             sums = np.zeros((rows, cost.shape[2] - 1), dtype=np.int64)
             count = enumeration.enumerate_routes(network, ends, limit, along, paths, sums, table)
             if count != labelling.FULL:
@@ -110,7 +109,7 @@ class Pricing:
 
     def _extend(self, network: LabelGraph, ends: Ends, goal: Goal) -> tuple[Ints, Flags, int]:
         visits = self._visits
-        for rows in _ROWS:
+        for rows in _heights(self._columns):
             space = labelling.Space(
                 labels=self._table(rows, network, root=visits),
                 last=np.arange(visits),
@@ -133,7 +132,6 @@ class Pricing:
 
     def _table(self, rows: int, network: LabelGraph, root: int) -> Ints:
         """Return room for labels, with the anchor's own in row ``root`` and zeros before it."""
-        require(rows * self._columns <= _MOST_CELLS, TOO_HARD)
         table = np.empty((rows, self._columns), dtype=np.int64)
         table[: root + 1] = 0
         table[root, VISIT] = self.anchor
@@ -148,6 +146,13 @@ class Pricing:
         ends = Ends(labels, first, np.empty(len(labels), dtype=np.int64), by_band, shift)
         labelling.fill_lightest(ends)
         return ends
+
+
+def _heights(columns: int) -> list[int]:
+    """Return the rows of the tables to try in turn: powers of two, and fewer if rows are wide."""
+    require(_FEWEST_ROWS * columns <= _MOST_CELLS, TOO_HARD)
+    most = 1 << (_MOST_CELLS // columns).bit_length() - 1
+    return sorted({min(rows, most) for rows in _ROWS})
 
 
 def words(flags: Flags) -> Ints:
