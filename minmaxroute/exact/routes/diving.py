@@ -9,6 +9,7 @@ import numpy as np
 from minmaxroute.common.arrays import Array, Flags
 from minmaxroute.data.problems.fleet_graph import Assigned
 from minmaxroute.data.problems.tasks import TaskGraph
+from minmaxroute.exact.backends.highs_lp import LinearProgramError
 from minmaxroute.exact.branching.splits import doubt
 from minmaxroute.exact.routes import columns, tuning
 from minmaxroute.exact.routes.column_generation import CAREFUL, QUICK, ColumnGeneration
@@ -39,7 +40,7 @@ def dive(generation: ColumnGeneration) -> Assigned | None:
                 return routes
             else:
                 generation, allowed, choices = trial, fewer, _choices(trial)
-    except TooHardError:
+    except (TooHardError, LinearProgramError):
         return None
     finally:
         pricer.prepare(pricer.resources, links)

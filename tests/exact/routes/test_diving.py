@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import minmaxroute as mmr
+from minmaxroute.exact.backends.highs_lp import LinearProgramError
 from minmaxroute.exact.routes import caps
-from minmaxroute.exact.routes.column_generation import PROVING
+from minmaxroute.exact.routes.column_generation import PROVING, ColumnGeneration
 from minmaxroute.exact.routes.diving import dive
 from minmaxroute.exact.routes.solver import NodeWork, RouteSolver
 from minmaxroute.search.settings import Settings
@@ -33,3 +34,19 @@ def test_a_dive_turns_a_fractional_solution_into_routes(kind):
             assert len(routes) <= 3 and problem.fleet_graph.cost(routes) <= cap
             found += was_fractional
     assert found
+
+
+def test_a_dive_whose_lp_fails_does_not_fail_the_node(monkeypatch):
+    def fail(generation, level):
+        raise LinearProgramError("ill-conditioned")
+
+    problem = mmr.random_plane(10, 3, 0)
+    search = Search(problem, Settings(time_limit=None, threads=1))
+    search.cap = int(1.05 * subset_dp.optimum(problem) * problem.units.scale)
+    top = caps.TopCap(search)
+    work = NodeWork(RouteSolver(top.layout), top.tree.root, top.tree)
+    work.generation.converge(PROVING)
+    links = work.pricer.allowed.copy()
+    monkeypatch.setattr(ColumnGeneration, "converge", fail)
+    assert dive(work.generation) is None
+    assert np.array_equal(work.pricer.allowed, links)
