@@ -1,4 +1,4 @@
-"""String removal and greedy insertion, after Christiaens and Vanden Berghe (2020)."""
+"""String removal and greedy insertion with blinks, after Christiaens and Vanden Berghe (2020)."""
 
 import numpy as np
 
@@ -38,6 +38,9 @@ _SAME_ROUTE_SKIP = 0.7
 # One draw chooses the order of insertion: up to each of these it is random, hardest first and
 # farthest first, and beyond them closest first. No one order suits every problem.
 _RANDOM_ORDER, _HARDEST_FIRST, _FARTHEST_FIRST = 0.55, 0.75, 0.92
+
+# The chance to overlook a gap, so that the same ruin can end in other routes.
+_BLINK = 0.02
 
 # These keep the work of an insertion from growing with the problem.
 _NEIGHBOURS_TRIED = 12
@@ -208,7 +211,7 @@ def _cheapest_gap(
         detour = route.multiplier * (into + node.service + out - ahead.leg)
         if detour < best - toll or route.stops < control.min_stops:
             rise = _rise(control, route, behind, node, ahead, into, out) + toll
-            if rise < best:
+            if rise < best and (choice == NONE or uniform(control) > _BLINK):
                 best, choice = rise, behind.id
     return best, choice
 
