@@ -31,7 +31,7 @@ def test_notes_come_once_and_as_text_and_progress_unless_quiet(
 def test_a_worker_that_never_stops_does_not_hold_up_the_exit():
     script = (
         "import threading; from minmaxroute.cli import main;"
-        "threading.Thread(target=threading.Event().wait, name='minmaxroute').start(); main()"
+        "threading.Thread(target=threading.Event().wait, name='minmaxroute-1').start(); main()"
     )
-    printed = subprocess.check_output([sys.executable, "-c", script, "--version"], timeout=300)
+    printed = subprocess.check_output([sys.executable, "-c", script, "--version"], timeout=60)
     assert printed.decode().split() == ["minmaxroute", mmr.__version__]
