@@ -40,7 +40,8 @@ def bottlenecks(
     )
     sources = np.argsort(-needs, kind="stable")[: np.count_nonzero(needs > 0)]
     sides = np.zeros((len(sources), count), dtype=np.bool_)
-    room = np.empty(len(order)), np.empty(count), *np.empty((2, count), dtype=np.int64)
+    queue, via = np.empty((2, count), dtype=np.int64)
+    room = np.empty(len(order)), np.empty(count), queue, via
     _find_sides(arcs, drains.copy(), sources, needs.copy(), sides, *room)
     found = sides.any(axis=1)
     return sources[found], sides[found]
