@@ -64,7 +64,7 @@ QUICK_TAIL, QUICK_ROUNDS, TAIL = 0.02, 20, 0.06
 SHRINKAGE = 0.75
 # Enumeration may take so many times the node's work: between rounds of cuts, and as the last
 # chance, when it would save a split and both children. Even a quick node counts as the least work.
-ROUND_EFFORT, LAST_EFFORT, LEAST_NODE_WORK, MOST_EFFORT = 1.0, 2.0, 20_000_000, 250_000_000
+ROUND_EFFORT, LAST_EFFORT, LEAST_NODE_WORK, MOST_EFFORT = 1.4, 5.0, 40_000_000, 400_000_000
 # Twice the slack takes about this share of the square of a route's stops times the work to
 # enumerate, within these limits.
 GROWTH_SHARE, LEAST_GROWTH, MOST_GROWTH = 0.125, 10, 50
