@@ -30,6 +30,7 @@ nav:
       - Heuristics: docs/heuristics.md
       - Certificates: docs/certificates.md
       - Benchmarks: docs/benchmarks.md
+      - Best known values: docs/best-known.md
       - Glossary: docs/glossary.md
   - Reference:
       - minmaxroute: reference/minmaxroute.md
