@@ -1,11 +1,9 @@
 """For each visit, the visits that lie closest after it and before it."""
 
-import threading
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from minmaxroute.common.arrays import Ints
+from minmaxroute.common.caching import once_each
 from minmaxroute.common.compiled import integer, kernel, subroutine
 from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.data.problems.units import FORBIDDEN
@@ -20,17 +18,6 @@ CLOSEST = 5
 # Knuth's multiplier for hashing, which scatters the rows.
 _PRIME = 2_654_435_761
 
-_known: WeakKeyDictionary[TaskGraph, Ints] = WeakKeyDictionary()
-_lock = threading.Lock()
-
-
-def nearest_visits(graph: TaskGraph) -> Ints:
-    """Return the closest visits of other tasks, by side, visit and rank. None is the depot."""
-    with _lock:
-        if graph not in _known:
-            _known[graph] = _nearest_visits(graph)
-        return _known[graph]
-
 
 def typical_link(graph: TaskGraph, gaps: Ints) -> float:
     """Return the size of a small change to a route, from each visit's sorted gaps to close ones."""
@@ -44,7 +31,9 @@ def typical_link(graph: TaskGraph, gaps: Ints) -> float:
     return max(service, 1.0)
 
 
-def _nearest_visits(graph: TaskGraph) -> Ints:
+@once_each
+def nearest_visits(graph: TaskGraph) -> Ints:
+    """Return the closest visits of other tasks, by side, visit and rank. None is the depot."""
     count = graph.visit_count
     width = min(_MOST_NEIGHBOURS, count - 1 - np.bincount(graph.task).max())
     nearest = np.zeros((2, count, width), dtype=np.int64)

@@ -1,11 +1,9 @@
 """What the search learns from the whole matrix: the links to try, and an order of insertion."""
 
-import threading
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from minmaxroute.common.arrays import Array, Floats, Ints
+from minmaxroute.common.caching import once_each
 from minmaxroute.common.compiled import inlined, lean_kernel, subroutine
 from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.heuristics.kernels.state import NONE, UNLIMITED, record
@@ -20,19 +18,10 @@ _MOST_CANDIDATES = 24
 # Close ones alone would all lie in one row or cluster.
 _CLOSEST, _SURROUNDING = 2, 6
 
-_known: WeakKeyDictionary[TaskGraph, Array] = WeakKeyDictionary()
-_lock = threading.Lock()
 
-
+@once_each
 def candidates(graph: TaskGraph) -> Array:
     """Return each visit's candidates, the depot among them. The first ``BREADTH`` are sorted."""
-    with _lock:
-        if graph not in _known:
-            _known[graph] = _candidates(graph)
-        return _known[graph]
-
-
-def _candidates(graph: TaskGraph) -> Array:
     count, place = graph.visit_count, graph.start
     width = min(_MOST_CANDIDATES, count - 1)
     closest, around = np.empty((count, width), np.int64), np.full((count, _SURROUNDING), NONE)
