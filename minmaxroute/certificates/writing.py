@@ -169,8 +169,11 @@ class _TreeWriter:
         if step.memory is not None:
             known = (len(self._memories), step.memory)
             number, _ = self._memories.setdefault(np.packbits(step.memory).tobytes(), known)
-            # Smaller prizes keep a cycle of no weight from turning negative.
-            written |= {"prizes": [p - 1 for p in _whole(prizes[1:], power)], "memory": number}
+            # Smaller prizes keep rounding from turning a cycle of no weight negative. Where nothing
+            # is rounded they stay, as paths that tie spare the checker labels.
+            scaled = np.ldexp(np.append(prizes, values), power - 1)
+            less = int(lengths.any() or (scaled != np.rint(scaled)).any())
+            written |= {"prizes": [p - less for p in _whole(prizes[1:], power)], "memory": number}
             return written | ({"listing": True} if step.by_enumeration else {})
         prizes = prizes.copy()
         prizes[:: self._nodes] = -routes / 2

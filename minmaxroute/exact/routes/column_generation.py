@@ -53,7 +53,7 @@ PROVING = CAREFUL._replace(care=EXACT, every_problem=True)
 
 
 class DualBound(NamedTuple):
-    """What one vector of duals shows. It is proved only if it was priced exactly.
+    """What one vector of duals shows, which is proved only if its pricing ``is_exact``.
 
     Attributes
     ----------
@@ -72,10 +72,14 @@ class DualBound(NamedTuple):
     slack: float
     rows: Rows
     memory: Memory
+    is_exact: bool
 
 
 class ColumnGeneration:
-    """The master problem of one node, with the memory that its routes obey."""
+    """The master problem of one node, with the memory that its routes obey.
+
+    ``exact_work`` is what the last exact pricing took, here or at a node above.
+    """
 
     def __init__(
         self,
@@ -84,9 +88,10 @@ class ColumnGeneration:
         memory: Memory,
         centre: Centre,
         check: Callable[[], None],
+        exact_work: int = 0,
     ) -> None:
         self.master, self.pricer, self.memory = master, pricer, memory
-        self.exact_work = 0
+        self.exact_work = exact_work
         self.check = check
         self._most = pricer.layout.most
         self.centre = centre
@@ -98,6 +103,7 @@ class ColumnGeneration:
 
     def step(self, bound: DualBound) -> Step:
         """Return a bound's duals as a step of a proof."""
+        assert bound.is_exact
         return Step(self.master.multipliers(bound.rows, bound.duals), bound.memory.near)
 
     def under(self, *decisions: Constraint) -> "ColumnGeneration":
@@ -119,7 +125,8 @@ class ColumnGeneration:
         is_dear = level.width == math.inf and level.care.beam > 1
         if is_dear and level.care != EXACT:
             self.converge(NEARBY)
-        best, added = self._price(np.array([self.centre.get(key, 0.0) for key in keys]), level)
+        known = np.array([self.centre.get(key, 0.0) for key in keys])
+        best, added = self._price(self._coarsened(known, level), level)
         pull, is_exhausted, rounds = level.smoothing, False, 0
         try:
             while best.slack >= 0 and rounds < level.most_rounds:
@@ -133,7 +140,8 @@ class ColumnGeneration:
                     master.raise_penalty()
                     pull, target = level.smoothing, master.duals
                 is_plain = pull == 0 and target is master.duals
-                bound, added = self._price(pull * best.duals + (1 - pull) * target, level)
+                duals = pull * best.duals + (1 - pull) * target
+                bound, added = self._price(self._coarsened(duals, level) if pull else duals, level)
                 best = min(best, bound, key=lambda candidate: candidate.slack)
                 is_exhausted = is_plain and not added
                 pull = level.smoothing if added else max(pull - tuning.MISPRICING_STEP, 0.0)
@@ -143,6 +151,19 @@ class ColumnGeneration:
 
     def _is_close(self, bound: DualBound, level: PricingLevel) -> bool:
         return bound.slack <= (1 + level.tolerance) * self.master.room + 1e-8
+
+    def _coarsened(self, duals: Floats, level: PricingLevel) -> Floats:
+        """Round duals for exact pricing to a grid that costs a small share of the room.
+
+        Any duals give a bound. On a grid many paths cost the same, and of those only the shortest
+        needs a label. Its step is a power of two, so that sums are exact, in a certificate too.
+        """
+        master = self.master
+        if level.care != EXACT or master.objective.per_unit or not (master.room and duals.any()):
+            return duals
+        step = tuning.GRID_SHARE * abs(master.room) / (self._most.sum() + 1)
+        step = 2.0 ** math.floor(math.log2(min(step, tuning.COARSEST_GRID * abs(duals).max())))
+        return np.rint(duals / step) * step
 
     def _price(self, duals: Floats, level: PricingLevel) -> tuple[DualBound, int]:
         """Price some duals and re-solve the LP; also return how many routes improved it."""
@@ -165,7 +186,7 @@ class ColumnGeneration:
                 break
             except RunawayError as runaway:
                 self._forbid(runaway)
-        if level.care == EXACT:
+        if is_exact := level.care == EXACT:
             self.exact_work = self.pricer.work - before
         least = priced.least
         margin = 1e-9 * (1 + abs(duals) @ abs(rows.bounds) + self._most.sum())
@@ -175,7 +196,7 @@ class ColumnGeneration:
             tally.count_columns(added)
             master.trim(tuning.COLUMNS_A_ROW * len(rows) + tuning.SPARE_COLUMNS)
             master.solve()
-        return DualBound(duals, costs, least, float(slack), rows, self.memory), added
+        return DualBound(duals, costs, least, float(slack), rows, self.memory, is_exact), added
 
     def _busy_ranks(self) -> set[int] | None:
         """Return the ranks of the LP's basic routes, or None while it still leaves tasks out."""

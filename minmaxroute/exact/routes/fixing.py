@@ -7,7 +7,7 @@ import numpy as np
 from minmaxroute.common.arrays import Flags
 from minmaxroute.exact.branching.tree import Tree
 from minmaxroute.exact.routes import tuning
-from minmaxroute.exact.routes.column_generation import CAREFUL, ColumnGeneration, DualBound
+from minmaxroute.exact.routes.column_generation import CAREFUL, PROVING, ColumnGeneration, DualBound
 from minmaxroute.exact.routes.enumeration.pool import RoutePool
 from minmaxroute.exact.routes.node import RouteNode
 from minmaxroute.exact.routes.pricing.labels import EXACT
@@ -54,7 +54,7 @@ class Fixer:
             return False
         looks_enough = self._looks_enumerable(bound, effort)
         if looks_enough:
-            self._fix(bound, RoutePool(self._pricer, bound.memory, effort))
+            self._fix(bound, effort)
         if self._node.case.floor <= self._tree.cap:
             self._waste.work += self._pricer.work - before
         return looks_enough
@@ -76,10 +76,12 @@ class Fixer:
         return True
 
     @tally.timed("enumeration")
-    def _fix(self, bound: DualBound, pool: RoutePool | None) -> None:
-        """Close the node by the routes that a pool can hold, or else remove links from it."""
+    def _fix(self, bound: DualBound, effort: int | None) -> None:
+        """Close the node by the routes that some effort can list, or else remove links from it."""
         node, generation = self._node, self._generation
         try:
+            bound = bound if bound.is_exact else generation.converge(PROVING)
+            pool = None if effort is None else RoutePool(self._pricer, bound.memory, effort)
             allowed, pool = self._useful_links(bound, pool)
         except (TooHardError, RunawayError):
             return

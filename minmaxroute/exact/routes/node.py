@@ -34,9 +34,9 @@ class RouteNode(Node):
     saturated
         The rows of the types whose vehicles the LP needs to the last, which do not stretch.
     slack, rooms
-        The last slack that was proved, under ``cap``, and the LP's room in each round of cuts.
-    work
-        The steps that it has taken so far.
+        The last slack, under ``cap``, and the LP's room in each round of cuts.
+    work, exact_work
+        The steps that it has taken so far, and those of the last exact pricing on the way to it.
     """
 
     # Its columns make a node ten times as large as one of the edge engine.
@@ -57,6 +57,7 @@ class RouteNode(Node):
     slack: float = math.inf
     rooms: tuple[float, ...] = ()
     work: int = 0
+    exact_work: int = 0
 
     @classmethod
     def root(cls, layout: Layout, cap: int, known: Assigned) -> "RouteNode":
@@ -94,7 +95,9 @@ class RouteNode(Node):
 
     def afresh(self, case: Case, allowed: Flags) -> "RouteNode":
         """Return a root for another cap that keeps this one's routes, cuts and memory."""
-        return replace(self, case=case, allowed=allowed, fixed_at=math.inf, rooms=(), work=0)
+        return replace(
+            self, case=case, allowed=allowed, fixed_at=math.inf, rooms=(), work=0, exact_work=0
+        )
 
     def child(self, graph: TaskGraph, decision: Constraint, promise: float) -> "RouteNode":
         """Return the part of this node that meets a decision."""

@@ -50,6 +50,7 @@ class RouteNodes:
             "slack": float(node.slack) if math.isfinite(node.slack) else None,
             "rooms": [float(room) for room in node.rooms],
             "work": int(node.work),
+            "exact_work": int(node.exact_work),
         }
 
     def unpack(
@@ -80,6 +81,7 @@ class RouteNodes:
             slack=math.inf if record["slack"] is None else finite(record["slack"]),
             rooms=tuple(map(finite, record["rooms"])),
             work=whole(record["work"], "the work", 0),
+            exact_work=whole(record.get("exact_work", 0), "the work", 0),
         )
 
     def _checked(self, paths: Array) -> Array:

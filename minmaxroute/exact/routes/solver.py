@@ -77,7 +77,7 @@ class NodeWork:
         self.master = Master(self.layout, self._objective(), self.kept + node.cuts, node.penalty)
         self.master.add_routes(node.paths[self.pricer.admissible(node.paths, node.memory)])
         self.generation = ColumnGeneration(
-            self.master, self.pricer, node.memory, node.centre, self._check
+            self.master, self.pricer, node.memory, node.centre, self._check, node.exact_work
         )
         self._waste = solver.waste
         self.fixer = Fixer(node, tree, self.generation, solver.waste)
@@ -189,13 +189,19 @@ class NodeWork:
             found = cuts.link_cuts(self.layout, *master.support())
             if not cutting.add_cuts(generation, found, self.kept):
                 break
-        generation.converge(CAREFUL)
+        bound = generation.converge(CAREFUL)
+        # More routes only add to the room, so exact pricing cannot close a node that has some.
+        is_idle = self.graph.minmax and master.room > tuning.NO_ROOM
+        if is_idle and generation.exact_work >= tuning.AFFORDABLE_WORK:
+            return bound
         return generation.converge(PROVING)
 
     def _record(self, bound: DualBound) -> None:
         """Note the slack and the room, and the caps that it refutes."""
         node = self.node
         node.slack, node.rooms = bound.slack, (*node.rooms, self.master.room)
+        if not bound.is_exact:
+            return
         floor = self.cap + 1 if bound.slack < 0 else 0
         if not self.graph.minmax and node.by_length and not floor:
             floor = self.cap - math.floor(bound.slack / self.master.objective.per_unit)
@@ -224,7 +230,7 @@ class NodeWork:
     def _save(self) -> None:
         node, master = self.node, self.master
         node.cuts = tuple(cut for cut in master.rows.constraints if cut not in self.kept)
-        node.work = self._work
+        node.work, node.exact_work = self._work, self.generation.exact_work
         node.paths, node.memory = master.paths, self.generation.memory
         node.centre, node.penalty = self.generation.centre, master.penalty
 

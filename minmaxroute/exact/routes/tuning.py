@@ -25,6 +25,8 @@ FIRST_DUALS_SHARE = 0.8
 MISPRICING_STEP = 0.3
 # A smaller dual that only smoothing keeps alive is not worth a bit in every label.
 FAINT_DUAL = 1e-4
+# The grid of the duals: at most this share of the room for each route, and of the largest dual.
+GRID_SHARE, COARSEST_GRID = 0.06, 0.05
 # The work after which a root's first LP hands back its thread, so that other bounds get a turn.
 FIRST_TURN = 100_000_000
 
