@@ -77,7 +77,7 @@ def by_weak_routes(search, work=by_routes):
     nearest = Memory.nearest
     with (
         patch.object(RoutePool, "add", side_effect=TooHardError),
-        patch.object(cuts, "subset_row_cuts", return_value=[]),
+        patch.object(cutting, "subset_row_cuts", return_value=[]),
         patch.object(Memory, "nearest", lambda graph, links, size: nearest(graph, links, 2)),
     ):
         work(search)

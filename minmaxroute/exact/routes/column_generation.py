@@ -78,7 +78,8 @@ class DualBound(NamedTuple):
 class ColumnGeneration:
     """The master problem of one node, with the memory that its routes obey.
 
-    ``exact_work`` is what the last exact pricing took, here or at a node above.
+    ``exact_work`` is what the last exact pricing took, here or at a node above. The precision is a
+    share of the room, or of ``least_room`` if that is more.
     """
 
     def __init__(
@@ -93,6 +94,7 @@ class ColumnGeneration:
         self.master, self.pricer, self.memory = master, pricer, memory
         self.exact_work = exact_work
         self.check = check
+        self.least_room = 0.0
         self._most = pricer.layout.most
         self.centre = centre
 
@@ -150,7 +152,8 @@ class ColumnGeneration:
         return best
 
     def _is_close(self, bound: DualBound, level: PricingLevel) -> bool:
-        return bound.slack <= (1 + level.tolerance) * self.master.room + 1e-8
+        room = self.master.room
+        return bound.slack <= room + level.tolerance * max(room, self.least_room) + 1e-8
 
     def _coarsened(self, duals: Floats, level: PricingLevel) -> Floats:
         """Round duals for exact pricing to a grid that costs a small share of the room.
@@ -172,7 +175,7 @@ class ColumnGeneration:
         rows, objective = master.rows, master.objective
         self._drop_faint(duals)
         break_even = rows.route_prize(duals) - objective.per_route
-        before, ranks = self.pricer.work, None
+        before, ranks, care = self.pricer.work, None, self._care(level)
         if not level.every_problem and len(self.pricer.networks) > 1:
             ranks = self._busy_ranks()
         while True:
@@ -182,7 +185,7 @@ class ColumnGeneration:
                 near = Near(master.paths[spare > 0], spare[spare > 0], break_even)
             costs = rows.reduced_costs(duals, objective.per_unit, self.memory)
             try:
-                priced = self.pricer.price(costs, break_even, level.care, level.routes, ranks, near)
+                priced = self.pricer.price(costs, break_even, care, level.routes, ranks, near)
                 break
             except RunawayError as runaway:
                 self._forbid(runaway)
@@ -197,6 +200,12 @@ class ColumnGeneration:
             master.trim(tuning.COLUMNS_A_ROW * len(rows) + tuning.SPARE_COLUMNS)
             master.solve()
         return DualBound(duals, costs, least, float(slack), rows, self.memory, is_exact), added
+
+    def _care(self, level: PricingLevel) -> Care:
+        """Return the level's care, with a tolerance that is small beside the room."""
+        care, room = level.care, max(abs(self.master.room), self.least_room)
+        fine = max(tuning.FINE_SHARE * room, EXACT.tolerance)
+        return care._replace(tolerance=min(care.tolerance, fine)) if care.beam > 1 else care
 
     def _busy_ranks(self) -> set[int] | None:
         """Return the ranks of the LP's basic routes, or None while it still leaves tasks out."""

@@ -1,12 +1,9 @@
-"""Separation: finds constraints that every solution meets and a fractional one breaks."""
-
-from collections.abc import Sequence
-from itertools import pairwise
+"""Separation: finds constraints on links that every solution meets and a fractional one breaks."""
 
 import numpy as np
 
 from minmaxroute.common.arrays import Array, Flags, Floats
-from minmaxroute.data.evidence.proof import Constraint, Crossing, Entering, SubsetRow, Touching
+from minmaxroute.data.evidence.proof import Constraint, Crossing, Entering, Touching
 from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.exact.bounds.capacity_cuts import capacity_cuts
 from minmaxroute.exact.routes import tuning
@@ -71,61 +68,3 @@ def _odd_places(graph: TaskGraph) -> Flags:
     _, visits = np.unique(graph.task, return_index=True)
     ends = np.append(graph.start[visits], graph.end[visits])
     return np.bincount(ends, minlength=len(graph.link)) % 2 == 1
-
-
-@tally.timed("separation")
-def subset_row_cuts(
-    layout: Layout, paths: Array, amounts: Floats, present: Sequence[Constraint], count: int
-) -> list[Constraint]:
-    """Return up to ``count`` violated subset rows, each with the least memory that it needs.
-
-    Among equally violated triples, tight ones come first: their memories are small, so they slow
-    the pricing least. A triple that is present already gets a larger memory.
-    """
-    graph = layout.graph
-    routes = [graph.task[path[path >= 0][1:-1]].tolist() for path in paths]
-    serves = np.zeros((len(routes), graph.task_count + 1))
-    for row, route in enumerate(routes):
-        serves[row, route] = 1
-    triples, violation = _violated_triples(serves, amounts)
-    corners = graph.visit_of[triples]
-    perimeter = layout.shortest[corners, np.roll(corners, 1, axis=1)].sum(axis=1)
-    score = violation / (1 + perimeter / (np.median(perimeter) + 1 if len(triples) else 1))
-    known = {row.tasks: row for row, _, _ in present if isinstance(row, SubsetRow)}
-    uses = np.zeros(graph.task_count + 1, dtype=np.int64)
-    cuts: list[Constraint] = []
-    for triple in triples[np.argsort(-score)[: tuning.TRIPLES_CONSIDERED]].tolist():
-        if len(cuts) >= count:
-            break
-        if max(uses[task] for task in triple) < tuning.NEW_ROWS_A_TASK:
-            uses[triple] += 1
-            earlier = known.get(tuple(triple))
-            memory = _memory(routes, triple, set(earlier.memory if earlier else triple))
-            cuts.append(Constraint(SubsetRow(tuple(triple), tuple(sorted(memory))), False, 1))
-    return [cut for cut in cuts if cut not in present]
-
-
-def _violated_triples(serves: Floats, amounts: Floats) -> tuple[Array, Floats]:
-    """Return the triples of which more than one route in all serves two tasks or three."""
-    pairs = (serves.T * amounts) @ serves
-    later = np.triu(np.ones(pairs.shape, dtype=np.bool_), 1)
-    triples: list[Array] = [np.zeros((0, 3), dtype=np.int64)]
-    violations: list[Floats] = [np.zeros(0)]
-    for task in range(1, len(pairs) - 2):
-        rest, holds = slice(task + 1, None), serves[:, task] > 0
-        all_three = (serves[holds, rest].T * amounts[holds]) @ serves[holds, rest]
-        total = pairs[task, rest, None] + pairs[task, rest] + pairs[rest, rest] - 2 * all_three
-        second, third = np.nonzero((total > 1 + tuning.LEAST_VIOLATION) & later[rest, rest])
-        triples.append(np.column_stack([0 * second, second + 1, third + 1]) + task)
-        violations.append(total[second, third] - 1)
-    return np.vstack(triples), np.concatenate(violations)
-
-
-def _memory(routes: list[list[int]], triple: list[int], memory: set[int]) -> set[int]:
-    """Grow a memory until every route that serves two of the tasks pairs them."""
-    for route in routes:
-        at = [position for position, task in enumerate(route) if task in triple]
-        if len(at) > 1:
-            gaps = (set(route[a:b]) - memory for a, b in pairwise(at))
-            memory |= min(gaps, key=len)
-    return memory

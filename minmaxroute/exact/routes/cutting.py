@@ -3,10 +3,10 @@
 import numpy as np
 
 from minmaxroute.data.evidence.proof import Constraint, SubsetRow
-from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.exact.branching.cut_kinds import count_cuts
-from minmaxroute.exact.routes import columns, cuts, tuning
+from minmaxroute.exact.routes import cuts, tuning
 from minmaxroute.exact.routes.column_generation import ColumnGeneration
+from minmaxroute.exact.routes.subset_rows import subset_row_cuts
 
 
 def tighten(
@@ -22,8 +22,8 @@ def tighten(
     new = cuts.link_cuts(layout, *support)
     binding = int(np.count_nonzero(master.duals[master.rows.pair_rows]))
     room = min(most_pair_rows - binding, tuning.NEW_SUBSET_ROWS)
-    if affordable and room > 0 and (not grown or _is_mostly_elementary(layout.graph, support)):
-        new += cuts.subset_row_cuts(layout, *support, master.rows.constraints, room)
+    if affordable and room > 0:
+        new += subset_row_cuts(layout, support, master.rows.constraints, room)
     added = add_cuts(generation, new, kept)
     if grown:
         generation.remember(memory)
@@ -46,8 +46,3 @@ def add_cuts(
         master.add_constraints(new)
         count_cuts(new)
     return bool(new)
-
-
-def _is_mostly_elementary(graph: TaskGraph, support: columns.Support) -> bool:
-    is_elementary = [columns.is_elementary(graph, path) for path in support.paths]
-    return bool(support.amounts[is_elementary].sum() > support.amounts.sum() / 2)

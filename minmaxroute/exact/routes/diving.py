@@ -17,14 +17,16 @@ from minmaxroute.exact.routes.pricing.memory import COLOURS
 from minmaxroute.exact.routes.pricing.pricer import TooHardError
 
 
-def dive(generation: ColumnGeneration) -> Assigned | None:
-    """Return the routes of a whole solution of the LP under fewer links, if one turns up."""
-    pricer = generation.pricer
+def dive(generation: ColumnGeneration, effort: float) -> Assigned | None:
+    """Return a whole solution of the LP under fewer links, if one turns up with some effort."""
+    pricer, most_work = generation.pricer, generation.pricer.work + effort
     generation.master.solve()
     graph, links, failures = pricer.layout.graph, pricer.allowed, 0
     allowed, choices = links, _choices(generation)
     try:
         for _ in range(tuning.STEPS_A_ROUTE * pricer.layout.most_routes):
+            if pricer.work > most_work:
+                return None
             fewer = _only_along(graph, allowed, choices.pop()) if choices else allowed
             pricer.prepare(pricer.resources, fewer)
             trial = generation.under()

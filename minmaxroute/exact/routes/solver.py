@@ -154,6 +154,8 @@ class NodeWork:
                 self._record(bound)
                 if node.case.floor > self.cap:
                     return []
+                if self._cuts_instead_of_converging():
+                    continue
                 if self._change_objective():
                     return [node]
                 support = self.master.support()
@@ -207,6 +209,18 @@ class NodeWork:
             floor = self.cap - math.floor(bound.slack / self.master.objective.per_unit)
         if floor > node.case.floor:
             node.case.closing, node.case.floor = self.generation.step(bound), floor
+
+    def _cuts_instead_of_converging(self) -> bool:
+        """Set the precision of the next round; tell whether this one was too rough to go by.
+
+        An LP with next to no room takes very long to decide, and one more round of cuts does not.
+        """
+        generation, room = self.generation, self.master.room
+        was_rough, has_room = generation.least_room > 0, room >= tuning.NO_ROOM
+        generation.least_room = tuning.ROUGH_SHARE * room * has_room
+        if was_rough and not has_room:
+            cutting.tighten(generation, self.kept, self.node.most_subset_rows)
+        return was_rough and not has_room
 
     def _is_tailing(self) -> bool:
         rooms = self.node.rooms
@@ -273,7 +287,8 @@ class NodeWork:
         """Look for a solution below this node, unless failed dives have had their share."""
         before = self.pricer.work
         if self._waste.diving <= tuning.DIVING_WASTE * before:
-            self._report(diving.dive(self.generation))
+            effort = tuning.DIVE_EFFORT * (self._work + tuning.LEAST_NODE_WORK)
+            self._report(diving.dive(self.generation, effort))
             self._waste.diving += (self.pricer.work - before) * (self.tree.cap == self.cap)
 
     def _resolve_whole_flows(self, support: columns.Support) -> list[RouteNode]:

@@ -27,13 +27,17 @@ MISPRICING_STEP = 0.3
 FAINT_DUAL = 1e-4
 # The grid of the duals: at most this share of the room for each route, and of the largest dual.
 GRID_SHARE, COARSEST_GRID = 0.06, 0.05
+# Heuristic pricing heeds gains of this share of the room, however small.
+FINE_SHARE = 0.05
+# After a round of cuts, the LP is solved as precisely as if this share of its room were left.
+ROUGH_SHARE = 0.6
 # The work after which a root's first LP hands back its thread, so that other bounds get a turn.
 FIRST_TURN = 100_000_000
 
 # Pricing.
 
 # Each remembered task can double the labels, so ng-sets start small and grow slowly.
-FIRST_MEMORY, MEMORY_STEP, LARGEST_MEMORY = 4, 3, 16
+FIRST_MEMORY, MEMORY_STEP, LARGEST_MEMORY = 4, 3, 9
 # Buffers start small and grow eightfold. A pass that outgrows the last would not end in time.
 FIRST_LABELS, LABEL_GROWTH, MOST_LABELS = 1 << 16, 8, 1 << 22
 # A few seconds of work: after that a node is better off with fewer subset rows.
@@ -52,10 +56,12 @@ TAPER = 0.6
 LEAST_VIOLATION = 0.03
 # Cuts of one round overlap, so more of them only slow the LP.
 NEW_LINK_CUTS, NEW_SUBSET_ROWS, NEW_ROWS_A_TASK, TRIPLES_CONSIDERED = 25, 25, 4, 5000
+# A subset row is worth its violation over this power of the size of its memory.
+MEMORY_POWER = 2
 # Link cuts that do not bind are kept up to this many a task, as they often bind again.
 IDLE_CUTS_A_TASK = 1.5
 # Subset rows and ng-sets grow only while one exact pricing takes less work than this.
-AFFORDABLE_WORK = 18_000_000
+AFFORDABLE_WORK = 30_000_000
 # Cutting stops when a round closes less than this share of the room: under heuristic pricing,
 # where it also stops after so many rounds, and under exact pricing.
 QUICK_TAIL, QUICK_ROUNDS, TAIL = 0.02, 20, 0.06
@@ -105,8 +111,9 @@ MOST_GAIN, MOST_UNPRICED_GAIN = 1.5, 3.0
 # If neither side of the best split takes the first share of the room, or one stays under the
 # second, there may well be a solution to dive for. Failed dives get a share of all work.
 WEAK_GAIN, FEEBLE_GAIN, DIVING_WASTE = 0.3, 0.1, 0.1
-# A dive may take so many steps for each route, and try another route after so many dead ends.
-STEPS_A_ROUTE, DIVE_FAILURES = 3, 3
+# A dive may take so many steps for each route and times the node's work, and try another route
+# after so many dead ends.
+STEPS_A_ROUTE, DIVE_EFFORT, DIVE_FAILURES = 3, 1.0, 3
 
 # The search over the cap.
 
