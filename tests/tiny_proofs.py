@@ -12,7 +12,7 @@ from minmaxroute.certificates.writing import certificate_of
 from minmaxroute.common import clock
 from minmaxroute.data.evidence.proof import SameRoute
 from minmaxroute.exact.edges.caps import branch_on_edges
-from minmaxroute.exact.routes import branching, cuts
+from minmaxroute.exact.routes import branching, cutting
 from minmaxroute.exact.routes.enumeration.pool import RoutePool
 from minmaxroute.exact.routes.pricing.memory import Memory
 from minmaxroute.exact.routes.pricing.pricer import TooHardError

@@ -11,13 +11,17 @@ from minmaxroute.data.evidence.proof import Adjacent, Constraint, Follows, SameR
 from minmaxroute.data.problems.units import FORBIDDEN
 from minmaxroute.exact.branching.splits import Split, doubt, set_splits, sides
 from minmaxroute.exact.routes import tuning
-from minmaxroute.exact.routes.column_generation import NEARBY, QUICK, ColumnGeneration
+from minmaxroute.exact.routes.column_generation import COARSE, NEARBY, QUICK, ColumnGeneration
 from minmaxroute.exact.routes.columns import Support, by_task, link_flows, ranks_of
 from minmaxroute.exact.routes.pricing.labels import MOST_LONE_ROWS
 from minmaxroute.exact.routes.pricing.layout import Layout
 
 # A trial only ranks the candidates, so a few rounds of heuristic pricing will do.
-_TRIAL = QUICK._replace(smoothing=0.5, most_rounds=5), NEARBY._replace(most_rounds=4)
+_TRIAL = (
+    QUICK._replace(smoothing=0.5, most_rounds=5),
+    COARSE._replace(most_rounds=2),
+    NEARBY._replace(most_rounds=3),
+)
 
 
 def candidates(

@@ -33,7 +33,8 @@ class PricingLevel(NamedTuple):
     ``care`` is that of the labelling, and ``routes`` how many to add at a time. The duals move
     ``1 - smoothing`` of the way to the LP's. The slack is wanted to within ``tolerance``. With a
     finite ``width``, paths keep to a corridor around the known routes. A heuristic level solves
-    only the pricing problems of routes in use, unless it asks for ``every_problem``.
+    only the pricing problems of routes in use, unless it asks for ``every_problem``. Before each
+    pass that ``is_dear``, cheap ones find the routes near those that are known.
     """
 
     care: Care
@@ -43,12 +44,18 @@ class PricingLevel(NamedTuple):
     every_problem: bool = False
     most_rounds: float = math.inf
     width: float = math.inf
+    is_dear: bool = False
 
 
 # A full route costs about 1, so a tolerance also limits the labels that a visit can have.
 QUICK = PricingLevel(Care(beam=1, tolerance=6e-3), routes=40, smoothing=0.8, tolerance=0.1)
 NEARBY = PricingLevel(Care(beam=40, tolerance=1e-3), 100, smoothing=0.5, tolerance=0.1, width=0.008)
-CAREFUL = PricingLevel(Care(beam=8, tolerance=2e-3), 100, smoothing=0.3, tolerance=0.3)
+# After a split on a pair, a narrow beam fills with paths that have yet to pay for it, and misses
+# the unlike routes that the LP needs.
+COARSE = PricingLevel(Care(beam=100, tolerance=0.015), 100, smoothing=0.5, tolerance=0.3)
+CAREFUL = PricingLevel(
+    Care(beam=8, tolerance=2e-3), 100, smoothing=0.3, tolerance=0.3, is_dear=True
+)
 PROVING = CAREFUL._replace(care=EXACT, every_problem=True)
 
 
@@ -118,13 +125,12 @@ class ColumnGeneration:
 
         The duals that are priced stay near the best so far (Wentges 1997), which spares most of
         the iterations when routes are long. They move towards the LP's own when that finds nothing.
-        Before each dear pass, cheap ones find the routes near those that are known.
         """
         master = self.master
         keys: list[int | Constraint] = [*range(self.pricer.layout.graph.task_count)]
         keys += master.rows.constraints
         master.solve()
-        is_dear = level.width == math.inf and level.care.beam > 1
+        is_dear = level.is_dear
         if is_dear and level.care != EXACT:
             self.converge(NEARBY)
         known = np.array([self.centre.get(key, 0.0) for key in keys])
@@ -205,7 +211,8 @@ class ColumnGeneration:
         """Return the level's care, with a tolerance that is small beside the room."""
         care, room = level.care, max(abs(self.master.room), self.least_room)
         fine = max(tuning.FINE_SHARE * room, EXACT.tolerance)
-        return care._replace(tolerance=min(care.tolerance, fine)) if care.beam > 1 else care
+        is_fine = level.is_dear or level.width < math.inf
+        return care._replace(tolerance=min(care.tolerance, fine)) if is_fine else care
 
     def _busy_ranks(self) -> set[int] | None:
         """Return the ranks of the LP's basic routes, or None while it still leaves tasks out."""

@@ -22,14 +22,19 @@ def dive(generation: ColumnGeneration, effort: float) -> Assigned | None:
     pricer, most_work = generation.pricer, generation.pricer.work + effort
     generation.master.solve()
     graph, links, failures = pricer.layout.graph, pricer.allowed, 0
-    allowed, choices = links, _choices(generation)
+    allowed, choices, check_node = links, _choices(generation), generation.check
+
+    def check() -> None:
+        check_node()
+        if pricer.work > most_work:
+            raise TooHardError
+
     try:
         for _ in range(tuning.STEPS_A_ROUTE * pricer.layout.most_routes):
-            if pricer.work > most_work:
-                return None
             fewer = _only_along(graph, allowed, choices.pop()) if choices else allowed
             pricer.prepare(pricer.resources, fewer)
             trial = generation.under()
+            trial.check = check
             # The beam bounds the labels, so the memory may grow freely.
             trial.remember(trial.memory.against(generation.master.support().paths, COLOURS - 1))
             trial.converge(QUICK)

@@ -2,13 +2,14 @@
 
 import math
 
-from minmaxroute.data.evidence.proof import Constraint, RouteCount, SubsetRow
+from minmaxroute.data.evidence.proof import Constraint, RouteCount, SameRoute, SubsetRow
 from minmaxroute.data.problems.fleet_graph import Assigned
 from minmaxroute.exact.branching.splits import sides
 from minmaxroute.exact.branching.tree import Tree, UndecidableError
 from minmaxroute.exact.routes import branching, columns, cuts, cutting, diving, tuning
 from minmaxroute.exact.routes.column_generation import (
     CAREFUL,
+    COARSE,
     PROVING,
     QUICK,
     ColumnGeneration,
@@ -191,6 +192,8 @@ class NodeWork:
             found = cuts.link_cuts(self.layout, *master.support())
             if not cutting.add_cuts(generation, found, self.kept):
                 break
+        if any(isinstance(row.expression, SameRoute) for row in self.decided):
+            generation.converge(COARSE)
         bound = generation.converge(CAREFUL)
         # More routes only add to the room, so exact pricing cannot close a node that has some.
         is_idle = self.graph.minmax and master.room > tuning.NO_ROOM
