@@ -12,8 +12,8 @@ from minmaxroute.certificates.tree import Part
 from minmaxroute.common.cluster import result_of, share, shared
 from minmaxroute.data.problems.problem import Problem
 
-# Each part repeats the steps on the way to it, so it needs some cases to be worth that. Cases
-# differ in effort, so a thread gets several parts.
+# Each part repeats the steps on the way to it, so it needs some cases to be worth any such
+# steps. Cases differ in effort, so a thread gets several parts.
 _LEAST_CASES, _PARTS_A_THREAD = 16, 4
 # Seconds between two looks at the parts.
 _POLL = 0.02
@@ -32,10 +32,9 @@ def certified_in_parts(
     its loss raises ``ClusterError``.
     """
     proof = certificate.get("proof")
-    cases = proof.get("cases") if isinstance(proof, dict) else None
     if client is not None:
         threads = max(sum(client.nthreads().values()), 1)
-    most = len(cases) // _LEAST_CASES if isinstance(cases, list) else 0
+    most = _most_parts(proof)
     count = min(most, _PARTS_A_THREAD * threads)
     if count < 2 or (threads == 1 and client is None):
         return certified_units(certificate, problem, Part(poll=poll))
@@ -56,6 +55,16 @@ def certified_in_parts(
             return _agreed(futures, lambda future: future.result(), poll)
         finally:
             is_over.set()
+
+
+def _most_parts(proof: Any) -> int:
+    cases = proof.get("cases") if isinstance(proof, dict) else None
+    if not isinstance(cases, list):
+        return 0
+    inner = (case for case in cases if isinstance(case, dict) and "split" in case)
+    if proof.get("rule") == "routes" and not any(case.get("steps") for case in inner):
+        return len(cases)
+    return len(cases) // _LEAST_CASES
 
 
 def _on_cluster(

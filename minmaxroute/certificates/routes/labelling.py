@@ -96,13 +96,11 @@ class Space(NamedTuple):
 class Goal(NamedTuple):
     """A path that starts a visit after ``half`` of the first resource must join one of the ends.
 
-    Together they may weigh ``limit``. If ``go_on``, the path is then kept. Otherwise it is dropped,
-    and only lighter routes are looked for from then on. No route has more than ``stops`` tasks.
+    Together they may weigh ``limit``. No route has more than ``stops`` tasks.
     """
 
     half: int
     limit: int
-    go_on: bool
     stops: int
 
 
@@ -288,19 +286,19 @@ def _sift(labels: Ints, heap: Ints, size: int, hole: int, label: int) -> None:
 
 
 @lean_kernel
-def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[int, int]:
-    """Grow the paths from the anchor's label; return the rows used, or a fault, and a weight.
+def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> int:
+    """Grow the paths from the anchor's label; return the rows used, or a fault.
 
-    The weight is that of the lightest route joined, unless ``goal.go_on``. Links over which a path
-    joined are marked ``useful``. At the end every settled label has followed every link, and each
-    outcome was settled, dominated, or dropped as ``Goal`` says. That holds in any order of work.
+    Links over which a path joined are marked ``useful``. At the end every settled label has
+    followed every link, and each outcome was settled, dominated, or dropped as ``Goal`` says. That
+    holds in any order of work.
 
     For speed, labels settle in order of the first resource, and follow a link only once ``top`` has
     risen to where it leads. By then most of what could dominate the outcome is on the front.
     """
     labels, cursor, heap, visits = space.labels, space.cursor, space.heap, len(space.last)
     champion = space.champion
-    count, waiting, limit, lightest, work = visits + 1, ZERO, goal.limit, NEVER, 0
+    count, waiting, limit, work = visits + 1, ZERO, goal.limit, 0
     top = nearest = network.initial[0]
     while waiting or nearest < NEVER:
         if waiting:
@@ -310,7 +308,7 @@ def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[i
             if rank < 0:
                 continue
             if labels[new, TALLY] > goal.stops:
-                return ENDLESS, lightest
+                return ENDLESS
             _settle(new, rank, space, network)
             _challenge(new, space, network)
             tails = range(labels[new, VISIT], labels[new, VISIT] + 1)
@@ -340,14 +338,12 @@ def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[i
                     if not follow(labels, old, link, count, network):
                         continue
                     if must_join:
-                        weight, steps = join(labels, old, link, network, ends, limit, goal.go_on)
+                        weight, steps = join(labels, old, link, network, ends, limit, True)
                         work += steps
                         if weight == NEVER:
                             continue
                         space.useful[link] = True
-                        if not goal.go_on:
-                            lightest, limit = weight, weight - 1
-                        if not goal.go_on or head == network.anchor:
+                        if head == network.anchor:
                             continue
                     work += 5 + space.size[head] // 4
                     if _rank(count, space, network) >= 0:
@@ -357,10 +353,31 @@ def extend(network: LabelGraph, ends: Ends, goal: Goal, space: Space) -> tuple[i
                         _sift(labels, heap, waiting, waiting, count)
                         count += 1
                         if count == len(labels):
-                            return FULL, lightest
+                            return FULL
         if work > MOST_WORK:
-            return TOO_LONG, lightest
-    return count, lightest
+            return TOO_LONG
+    return count
+
+
+@lean_kernel
+def lightest_route(network: LabelGraph, labels: Ints, ends: Ends, half: int, limit: int) -> int:
+    """Return the least weight of a label, a link past the half or home, and an end.
+
+    That is ``limit + 1`` if none is within the limit, and ``NEVER`` if finding out takes too long.
+    """
+    work = 0
+    for old in range(len(labels)):
+        tail = labels[old, VISIT]
+        for link in range(network.first[tail], network.first[tail + 1]):
+            head = network.head[link]
+            start = max(labels[old, VALUES] + network.use[link, 0], network.ready[head, 0])
+            is_due = start > half or head == network.anchor
+            if is_due and may_join(labels, old, link, network, ends, limit):
+                weight, steps = join(labels, old, link, network, ends, limit, False)
+                limit, work = min(limit, weight - 1), work + steps
+        if work > MOST_WORK:
+            return NEVER
+    return limit + 1
 
 
 @lean_kernel

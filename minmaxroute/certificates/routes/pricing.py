@@ -66,20 +66,34 @@ class Pricing:
             marking = (marks, prices.recalled, prices.penalty, prices.lone, banning)
             networks.append(LabelGraph(anchor, first, *along, *bounds, *marking))
         self._forward, self._backward = networks
+        self._lean = prices.link[anchor] - prices.link[:, anchor]
         self._half = (int(self._forward.horizon[0]) + 1) // 2
         self._columns = VALUES + len(self._forward.horizon) + marks.shape[1]
 
     def lightest(self, limit: int) -> int:
         """Return the weight of the lightest route, or ``limit + 1`` if that is less."""
-        goal = Goal(self._half, limit, False, self._stops)
+        goal = Goal(self._half, limit, self._stops)
         nothing = self._ends(np.zeros((0, self._columns), dtype=np.int64))
-        tails = self._ends(self._extend(self._backward, nothing, goal)[0])
-        self._heads, _, weight = self._extend(self._forward, tails, goal)
-        return min(weight, limit + 1)
+        self._heads = heads = self._extend(self._forward, nothing, goal)[0]
+        if self._is_reversible():
+            tails = heads.copy()
+            tails[:, WEIGHT] -= self._lean[heads[:, VISIT]]
+        else:
+            tails = self._extend(self._backward, nothing, goal)[0]
+        heads = heads[np.argsort(heads[:, VISIT])]
+        weight = labelling.lightest_route(self._forward, heads, self._ends(tails), *goal[:2])
+        require(weight < NEVER, TOO_HARD)
+        return weight
+
+    def _is_reversible(self) -> bool:
+        """Tell whether both directions have the same paths, whose weights differ by ``_lean``."""
+        tails, heads = self._links
+        weight = self._forward.weight - self._lean[heads] + self._lean[tails]
+        return all(map(np.array_equal, self._forward._replace(weight=weight), self._backward))
 
     def useful_links(self, limit: int) -> tuple[Ints, Ints]:
         """Return the tails and heads of the links on routes within a weight. Call it second."""
-        goal = Goal(-1, limit, True, self._stops)
+        goal = Goal(-1, limit, self._stops)
         useful = self._extend(self._forward, self._completions(limit), goal)[1]
         return self._links[0][useful], self._links[1][useful]
 
@@ -104,10 +118,10 @@ class Pricing:
 
     def _completions(self, limit: int) -> Ends:
         """Return labels that dominate the end, however long, of every route within a weight."""
-        goal = Goal(self._half, limit, True, self._stops)
+        goal = Goal(self._half, limit, self._stops)
         return self._ends(self._extend(self._backward, self._ends(self._heads), goal)[0])
 
-    def _extend(self, network: LabelGraph, ends: Ends, goal: Goal) -> tuple[Ints, Flags, int]:
+    def _extend(self, network: LabelGraph, ends: Ends, goal: Goal) -> tuple[Ints, Flags]:
         visits = self._visits
         for rows in _heights(self._columns):
             space = labelling.Space(
@@ -121,14 +135,14 @@ class Pricing:
                 useful=np.zeros(len(network.head), dtype=np.bool_),
             )
             space.labels[self.anchor, NEXT] = visits
-            count, weight = labelling.extend(network, ends, goal, space)
+            count = labelling.extend(network, ends, goal, space)
             if count == labelling.ENDLESS:
                 raise EndlessPathError
             if count != labelling.FULL:
                 break
         require(count > 0, TOO_HARD)
         labels = space.labels[visits:count]
-        return labels[labels[:, NEXT] != labelling.UNSETTLED], space.useful, weight
+        return labels[labels[:, NEXT] != labelling.UNSETTLED], space.useful
 
     def _table(self, rows: int, network: LabelGraph, root: int) -> Ints:
         """Return room for labels, with the anchor's own in row ``root`` and zeros before it."""
