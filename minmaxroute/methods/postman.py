@@ -1,5 +1,7 @@
 """The methods for postman walks."""
 
+from functools import partial
+
 from minmaxroute.common.errors import InputError, InvalidRoutesError
 from minmaxroute.data.evidence.proof import CountingProof, FarTasksProof
 from minmaxroute.data.problems.nearby import MOST_FOR_QUICK_TABLE
@@ -11,7 +13,6 @@ from minmaxroute.exact.postman.aggregate import Aggregate
 from minmaxroute.exact.postman.covering import Covering
 from minmaxroute.exact.postman.engine import TopWalks
 from minmaxroute.exact.postman.hard_streets import HardStreets
-from minmaxroute.exact.routes.caps import Ladder
 from minmaxroute.heuristics.catalogue import DEFAULT, check_heuristic
 from minmaxroute.heuristics.improve import polish, search_routes, warm_start
 from minmaxroute.heuristics.last_resort import offer_nearest_neighbour
@@ -164,10 +165,7 @@ def _prove(search: Search[PostmanProblem], aggregate: Aggregate | None) -> None:
 
 
 def _engine(search: Search[PostmanProblem], aggregate: Aggregate | None) -> list[Activity]:
-    if not tasks.suits_routes(search.problem.graph):
-        return []
-    top = TopWalks(search, aggregate)
-    return [top, Ladder(top)]
+    return tasks.route_activities(search, partial(TopWalks, aggregate=aggregate))
 
 
 def _coverings(search: Search[PostmanProblem]) -> list[Covering]:

@@ -1,4 +1,4 @@
-"""The first run: plain routes at once, and a second process that compiles the route engine.
+"""The first run: plain routes at once, and a second process that compiles the pricing.
 
 Numba compiles under one lock, so a thread could not do that.
 """
@@ -24,21 +24,27 @@ from numba.core import event
 from minmaxroute.common import clock
 from minmaxroute.data.generators.random_stops import franca_structured
 from minmaxroute.data.problems.problem import TaskProblem
-from minmaxroute.exact.routes.enumeration import partitioning
+from minmaxroute.exact.bounds.paths import fleet_ceiling
+from minmaxroute.exact.routes import tuning
+from minmaxroute.exact.routes.columns import Support
+from minmaxroute.exact.routes.cuts import link_cuts
+from minmaxroute.exact.routes.enumeration.pool import RoutePool
+from minmaxroute.exact.routes.master import Master, Objective
 from minmaxroute.exact.routes.pricing import labelling
-from minmaxroute.graphs.separation import grown_sets
+from minmaxroute.exact.routes.pricing.labels import EXACT
+from minmaxroute.exact.routes.pricing.layout import Layout
+from minmaxroute.exact.routes.pricing.memory import Memory
+from minmaxroute.exact.routes.pricing.pricer import Near, Pricer
+from minmaxroute.exact.routes.pricing.resources import Resources
+from minmaxroute.exact.routes.rows import Rows
+from minmaxroute.exact.routes.subset_rows import subset_row_cuts
 from minmaxroute.heuristics.last_resort import offer_nearest_neighbour
-from minmaxroute.methods import tasks
-from minmaxroute.search.schedule import run_together
-from minmaxroute.search.settings import Settings
 from minmaxroute.search.state import Search
 
 # Seconds. After that, compiling the rest here is no slower than waiting on.
 _MOST_WAIT = 20.0
 # Seconds between two looks at the other process.
 _POLL = 0.05
-# About every other sample needs all kernels.
-_MOST_SAMPLES = 20
 _COMMAND = ("-m", __name__)
 
 
@@ -134,19 +140,38 @@ def first_run(search: Search[TaskProblem], *, needs_routes: bool) -> Iterator[No
     try:
         with event.install_listener("numba:compile", listener):
             yield
+        if helper.process is not None and not search.done:
+            use_master_kernels()
     finally:
         helper.finish(search)
 
 
-def use_route_kernels() -> None:
-    """Solve small problems, until one has needed the last of the route engine's kernels."""
-    for seed in range(_MOST_SAMPLES):
-        search = Search(franca_structured(12, 3, seed=seed), Settings(threads=1))
-        offer_nearest_neighbour(search)
-        run_together(search, tasks.route_activities(search))
-        if getattr(partitioning.find_partition, "signatures", True):
-            break
-    grown_sets(np.ones((3, 3)), np.arange(1, 3))
+def _sample() -> Layout:
+    return Layout(franca_structured(4, 2))
+
+
+def use_pricing_kernels() -> None:
+    """Price, enumerate and separate on a tiny problem: the other process's half of the engine."""
+    pricer = Pricer(layout := _sample())
+    pricer.prepare(Resources(layout, cap := fleet_ceiling([layout.graph])), layout.all_links())
+    memory = Memory.nearest(layout.graph, layout.links, layout.graph.task_count)
+    costs = Rows(layout, ()).reduced_costs(np.ones(layout.graph.task_count), 0.0, memory)
+    paths, least = pricer.price(costs, 0.0, EXACT, 1)
+    pricer.price(costs, 0.0, EXACT, 1, near=Near(paths, np.ones(len(paths)), 0.0))
+    pool = RoutePool(pricer, memory, tuning.LEAST_NODE_WORK)
+    pool.add(0, costs(0), pricer.completions(pricer.networks[0], costs(0), 0.0, EXACT)[1], 0.0)
+    pool.partition(least, 0.0, cap)
+    pricer.admissible(paths, memory)
+    link_cuts(layout, paths, np.ones(len(paths)))
+    subset_row_cuts(layout, Support(paths, np.ones(len(paths))), (), 1)
+
+
+def use_master_kernels() -> None:
+    """Solve a tiny master problem: this process's half."""
+    layout = _sample()
+    master = Master(layout, Objective(1.0, 0.0, 1.0), (), tuning.FIRST_PENALTY)
+    master.add_routes(master.paths)
+    master.solve()
 
 
 def _end_with(parent: int) -> None:
@@ -160,4 +185,4 @@ if __name__ == "__main__":
     gc.disable()  # Compiling leaves millions of objects, and this process is short-lived.
     if os.name == "posix":
         threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
-    use_route_kernels()
+    use_pricing_kernels()

@@ -1,5 +1,6 @@
 """What the methods for depot tours, cycles and postman walks share."""
 
+from collections.abc import Callable
 from typing import Any
 
 from minmaxroute.data.problems.problem import TaskProblem
@@ -72,12 +73,14 @@ def suits_routes(graph: TaskGraph) -> bool:
     )
 
 
-def route_activities(search: Search[TaskProblem]) -> list[Activity]:
+def route_activities(
+    search: Search[Any], new_top: Callable[[Search[Any]], caps.TopCap] = caps.TopCap
+) -> list[Activity]:
     """Return the work of the route engine; none if the problem is too large for it."""
     graph = search.problem.graph
     if not suits_routes(graph):
         return []
-    top = caps.TopCap(search)
+    top = new_top(search)
     return [top, caps.Ladder(top)] if graph.minmax else [top]
 
 

@@ -3,18 +3,12 @@
 import math
 from collections import Counter
 
-import numpy as np
 import pytest
 
 import minmaxroute as mmr
-from minmaxroute.certificates.routes.rule import RouteRule
-from minmaxroute.data.evidence.proof import Constraint, Touching
 from minmaxroute.data.problems.tours import Tours
 from minmaxroute.exact.bounds import simple
 from minmaxroute.exact.bounds.forest.ascent import forest_bound
-from minmaxroute.exact.routes.columns import blank_paths
-from minmaxroute.exact.routes.pricing.layout import Layout
-from minmaxroute.exact.routes.rows import Rows
 from tests import subset_dp
 from tests.tiny_proofs import (
     KINDS,
@@ -78,18 +72,6 @@ def test_subset_rows_check():
     problems += [mmr.random_plane(10, 3, seed, problem="no-depot") for seed in range(2)]
     cases = [(problem, subset_dp.optimum(problem)) for problem in problems]
     assert prove_all(by_unlisted_routes, cases)["subset"]
-
-
-def test_the_engine_and_the_checker_count_a_cycle_s_touches_alike():
-    problem, rng = mmr.random_plane(8, 2, problem="no-depot"), np.random.default_rng(0)
-    proof = {"cap": 0, "expressions": [], "memories": [], "anchors": list(range(1, 9))}
-    cycles = [rng.permutation(8)[:6] + 1 for _ in range(30)]
-    paths = blank_paths(problem.graph, len(cycles))
-    paths[:, :7] = [[*cycle, cycle[0]] for cycle in cycles]
-    rows = Rows(Layout(problem), [Constraint(Touching((2, 3, 7)), True, 1)])
-    row = RouteRule(problem, proof).understand(["touching", [2, 3, 7]])
-    counted = [np.broadcast_to(row.counts(c[0]), (9, 9))[c, np.roll(c, -1)].sum() for c in cycles]
-    assert rows.entries(paths)[1][:, -1].tolist() == counted and max(counted) > 1
 
 
 def test_edge_trees_prove_the_optimum():

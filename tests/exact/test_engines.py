@@ -238,17 +238,3 @@ def test_the_forest_bound_runs_while_another_thread_compiles(monkeypatch):
     search = Search(problem)
     forest_bound(search, 1.0)
     assert 0 < search.lower <= best
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_touching_cuts_keep_the_optimum(threads, monkeypatch, rows):
-    # With three clusters for two cycles, routes go round a cluster twice. Few seeds show it.
-    centres = np.repeat([[0, 0], [100, 0], [30, 70]], [2, 5, 5], axis=0)
-    for seed in [4, 7, 13, 28]:
-        points = centres + np.random.default_rng(seed).integers(0, 12, (12, 2))
-        distances = np.rint(np.linalg.norm(points[:, None] - points, axis=2))
-        problem = NoDepotProblem(distances, 2, min_stops=2)
-        best = subset_dp.optimum(problem)
-        start_at_the_optimum(monkeypatch, problem, best)
-        assert_proves(by_weak_routes, problem, best, threads)
-    assert "Touching" in rows

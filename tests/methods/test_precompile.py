@@ -13,20 +13,29 @@ from minmaxroute.search.stages import STAND_IN
 from minmaxroute.search.state import Search
 
 SCRIPT = """
-from minmaxroute.exact.routes import columns
+import minmaxroute as mmr
+from minmaxroute.exact.routes import columns, subset_rows
 from minmaxroute.exact.routes.enumeration import elementary, partitioning
-from minmaxroute.exact.routes.pricing import joining, labelling
-from minmaxroute.methods.precompile import use_route_kernels
+from minmaxroute.exact.routes.pricing import corridor, joining, labelling, ranking
+from minmaxroute.exact.routes.simplex import pivoting
+from minmaxroute.methods import precompile
 
-use_route_kernels()
-for module in (columns, joining, labelling, elementary, partitioning):
-    for name, kernel in vars(module).items():
-        if getattr(kernel, "targetoptions", {}).get("nogil"):
-            print(name, len(kernel.signatures))
+def report():
+    pricing = (corridor, joining, labelling, ranking)
+    for module in (*pricing, columns, subset_rows, elementary, partitioning, pivoting):
+        for name, kernel in vars(module).items():
+            if getattr(kernel, "targetoptions", {}).get("nogil"):
+                print(name, len(kernel.signatures))
+
+precompile.use_pricing_kernels()
+precompile.use_master_kernels()
+report()
+mmr.solve(mmr.franca_structured(20, 2), method="routes", threads=1)
+report()
 """
 
 
-def test_the_sample_compiles_each_route_kernel_once():
+def test_the_samples_compile_each_route_kernel_as_a_solve_needs_it():
     lines = subprocess.check_output([sys.executable, "-c", SCRIPT], text=True).splitlines()
     assert "extend 1" in lines
     assert all(line.endswith(" 1") for line in lines), lines

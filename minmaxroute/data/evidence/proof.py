@@ -27,7 +27,7 @@ class Entering:
 @dataclass(frozen=True, slots=True)
 class Touching:
     """Without a depot: 1 for each cycle anchored in a set of tasks, and each link of another
-    cycle that enters the set."""
+    cycle that enters the set. No engine cuts by it, but a checkpoint's steps may."""
 
     tasks: tuple[int, ...]
 

@@ -8,7 +8,6 @@ from minmaxroute.search import tally
 
 _KINDS: dict[type, str] = {
     proof.Entering: "subtour",
-    proof.Touching: "subtour",
     proof.Crossing: "parity",
     proof.SubsetRow: "subset-row",
     proof.Blossom: "blossom",

@@ -50,9 +50,11 @@ class Node:
     """An open case. ``promise`` is lower where a solution is more likely.
 
     A tree with ``most_open`` nodes goes on depth first, so that they take no more memory.
+    Unless a node ``dives``, its children wait for their turn like any other.
     """
 
     most_open: ClassVar[int] = 20_000
+    dives: ClassVar[bool] = True
 
     case: Case
     depth: int
@@ -261,7 +263,7 @@ class Tree(Generic[N]):
                     self.search.tally.add(nodes=1)
                 self.closed_share += 0.0 if successors else 0.5**node.depth
             waiting = sorted(successors, key=lambda successor: -successor.promise)
-            taken = waiting.pop() if take and waiting else None
+            taken = waiting.pop() if take and waiting and waiting[-1].dives else None
             for successor in waiting:
                 self._add(successor)
             if take and taken is None and self.has_spare_node:

@@ -37,11 +37,9 @@ class CycleProving(Proving[CycleNode]):
         return super().weight() * max(claim, tuning.TRAILING_WEIGHT)
 
     def run(self, thread: int, seconds: float) -> None:
-        """Process the node with the lowest floor, again and again. A dive would raise no bound."""
-        until, floor = self.search.elapsed + seconds, self.tree.floor
-        super().run(thread, 0.0)
-        while self.search.elapsed < until and self.has_spare_node:
-            super().run(thread, 0.0)
+        """Process nodes, and note when the bound last rose."""
+        floor = self.tree.floor
+        super().run(thread, seconds)
         if self.tree.floor > floor:
             self._rose_at = self.worked
 

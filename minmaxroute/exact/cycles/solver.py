@@ -28,6 +28,7 @@ class CycleNode(Node):
     """
 
     most_open: ClassVar[int] = tuning.MOST_OPEN
+    dives: ClassVar[bool] = False  # Only the node with the lowest floor can raise the bound.
 
     decisions: tuple[Constraint, ...] = ()
     start: Point | None = None

@@ -34,11 +34,6 @@ class TopWalks(TopCap):
         self._cut(tree)
         return tree
 
-    def weight(self) -> float:
-        """Step back only if there is a lower cap to try. A gap of one unit is common here."""
-        weight = super().weight()
-        return 1.0 if weight and self.search.lower >= self.tree.cap else weight
-
     def next_tree(self) -> Tree[RouteNode] | None:
         """Renew the cuts when the cap has fallen, unless the tree is far along."""
         tree, cap = self.tree, self.tree.cap

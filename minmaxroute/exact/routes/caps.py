@@ -53,11 +53,11 @@ class TopCap(Proving[RouteNode]):
         return self.seconds_to_go < min(tuning.NEAR * self.tree_seconds, self.time_left)
 
     def weight(self) -> float:
-        """Step back for the ladder when the proof looks out of reach."""
+        """Step back when the proof looks out of reach, if the ladder has a lower cap to try."""
         chance = min(tuning.CHANCE_SHARE * self.time_limit, tuning.CHANCE_SECONDS)
         reach = min(self.time_left, tuning.OUT_OF_REACH * self.worked)
         is_distant = self.tree_seconds > chance and self.seconds_to_go > reach
-        steps_back = is_distant and self.layout.graph.minmax
+        steps_back = is_distant and self.layout.graph.minmax and self.search.lower < self.tree.cap
         return super().weight() * (tuning.DISTANT_TOP_WEIGHT if steps_back else 1.0)
 
     def next_tree(self) -> Tree[RouteNode] | None:

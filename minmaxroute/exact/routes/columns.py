@@ -105,15 +105,13 @@ def count_entries(
     graph_of: Ints,
     lengths: Floats,
     links: Array,
-    inside: Flags,
     member: Flags,
     recalled: Flags,
     entries: Floats,
 ) -> None:
     """Fill a row a route: its length, its visits to each task, its link rows, its subset rows.
 
-    ``links`` holds twice the coefficient of each link. A route whose anchor is ``inside`` a link
-    row counts 1 instead.
+    ``links`` holds twice the coefficient of each link.
     """
     first_subset = entries.shape[1] - len(member)
     first_link = first_subset - len(links)
@@ -128,7 +126,7 @@ def count_entries(
             total = 0
             for step in range(1, steps):
                 total += links[line, paths[row, step - 1], paths[row, step]]
-            entries[row, first_link + line] = 1 if inside[line, paths[row, 0]] else total / 2
+            entries[row, first_link + line] = total / 2
         for line in range(len(member)):
             odd, pairs = False, 0
             for step in range(1, steps - 1):

@@ -3,13 +3,12 @@
 import numpy as np
 
 from minmaxroute.common.arrays import Array, Flags, Floats
-from minmaxroute.data.evidence.proof import Constraint, Crossing, Entering, Touching
+from minmaxroute.data.evidence.proof import Constraint, Crossing, Entering
 from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.exact.bounds.capacity_cuts import capacity_cuts
 from minmaxroute.exact.routes import tuning
 from minmaxroute.exact.routes.columns import by_task, link_flows
 from minmaxroute.exact.routes.pricing.layout import Layout
-from minmaxroute.exact.routes.rows import Rows
 from minmaxroute.graphs.separation import light_cuts
 from minmaxroute.search import tally
 
@@ -18,28 +17,14 @@ from minmaxroute.search import tally
 def link_cuts(layout: Layout, paths: Array, amounts: Floats) -> list[Constraint]:
     """Return the subtour, capacity and parity cuts that so much of each route breaks."""
     graph = layout.graph
+    if not graph.has_depot:
+        return []
     flows = link_flows(graph, paths, amounts)
     between = by_task(graph, flows)
     between += between.T
-    if not graph.has_depot:
-        return _touching_cuts(layout, paths, amounts, between)
     subtours = light_cuts(between, 2 - 2 * tuning.LEAST_VIOLATION)[: tuning.NEW_LINK_CUTS]
     cuts = [Constraint(Entering(tuple(np.flatnonzero(s).tolist())), True, 1) for s in subtours]
     return list(dict.fromkeys(cuts + capacity_cuts(graph, between) + parity_cuts(graph, flows)))
-
-
-def _touching_cuts(
-    layout: Layout, paths: Array, amounts: Floats, between: Floats
-) -> list[Constraint]:
-    """Return sets that less than one cycle touches, since routes go round them several times."""
-    sets = {tuple(sorted(set(path[path > 0].tolist()))) for path in paths}
-    for share in (1.0, 2.0):
-        between[0] = between[:, 0] = share * np.bincount(paths[:, 0], amounts, len(between))
-        sets |= {tuple(np.flatnonzero(inside).tolist()) for inside in light_cuts(between, 3.0)}
-    cuts = [Constraint(Touching(tasks), True, 1) for tasks in sorted(sets)]
-    touches = amounts @ Rows(layout, cuts).entries(paths)[1][:, layout.graph.task_count :]
-    worst = np.argsort(touches)[: tuning.NEW_LINK_CUTS]
-    return [cuts[cut] for cut in worst if touches[cut] < 1 - tuning.LEAST_VIOLATION]
 
 
 def parity_cuts(graph: TaskGraph, flows: Floats) -> list[Constraint]:

@@ -18,7 +18,6 @@ from minmaxroute.data.evidence.proof import (
     SameRoute,
     ServedBy,
     SubsetRow,
-    Touching,
 )
 from minmaxroute.data.problems.tasks import TaskGraph
 from minmaxroute.exact.routes import columns
@@ -33,7 +32,7 @@ def doubled_links(graph: TaskGraph, expression: Expression) -> Array:
     """Return twice what each link adds to an expression."""
     task = graph.task
     match expression:
-        case Entering(tasks) | Touching(tasks):
+        case Entering(tasks):
             # A closed route leaves as often as it enters; counting both keeps the costs symmetric.
             inside = _flags(graph.task_count + 1, tasks)[task]
             return (inside[:, None] != inside).astype(np.int8)
@@ -108,10 +107,6 @@ class Rows:
             if not isinstance(expression, RouteCount | RuleSum | ServedBy)
         }
         self._links = self._stack(self._link_rows, np.int8).reshape(-1, visits, visits)
-        self._inside = np.zeros((len(self._links), visits), dtype=np.bool_)
-        for inside, row in zip(self._inside, (self._link_rows - tasks).tolist(), strict=True):
-            if isinstance(expression := constraints[row].expression, Touching):
-                inside[list(expression.tasks)] = True
         self._together = [
             (row, [expression.one, expression.other])
             for row, (expression, _, _) in enumerate(constraints, start=tasks)
@@ -132,7 +127,7 @@ class Rows:
         layout, graph, ranks = self._layout, self._layout.graph, columns.ranks_of(paths)
         order = np.concatenate([np.arange(graph.task_count), self._link_rows, self.pair_rows])
         counted = np.zeros((len(paths), 1 + len(order)))
-        tables = (self._links, self._inside, self._member, self._recalled)
+        tables = (self._links, self._member, self._recalled)
         columns.count_entries(paths, graph.task, layout.graph_of, layout.lengths, *tables, counted)
         entries = np.ones((len(paths), len(self)))
         entries[:, order] = counted[:, 1:]
@@ -194,9 +189,7 @@ class Rows:
         self, costs: ReducedCosts, duals: Floats, active: Ints, anchor: int
     ) -> ReducedCosts:
         """Correct the costs for the rows that count a cycle from this anchor in their own way."""
-        once = duals[self._link_rows] * self._inside[:, anchor]
-        prize = np.zeros(len(costs.link))
-        prize[anchor], penalty = once.sum(), costs.penalty
+        prize, penalty = np.zeros(len(costs.link)), costs.penalty
         for row, pair in self._together:
             if anchor in pair:
                 prize[pair] -= max(duals[row], 0) / 2
@@ -205,8 +198,7 @@ class Rows:
         if not prize.any():
             return costs
         link = costs.link - prize[:, None] / 2 - prize / 2
-        columns.subtract_rows(link, self._links, -once)
-        dear = costs.dear if penalty is costs.penalty else costs.dear & _word(penalty[:64] > 0)
+        dear = costs.dear & _word(penalty[:64] > 0)
         return costs._replace(link=link, penalty=penalty, dear=dear)
 
 

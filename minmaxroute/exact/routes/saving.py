@@ -6,7 +6,7 @@ import numpy as np
 
 from minmaxroute.certificates.fields import require, whole
 from minmaxroute.common.arrays import Array
-from minmaxroute.data.evidence.proof import Constraint
+from minmaxroute.data.evidence.proof import Constraint, Touching
 from minmaxroute.exact.branching.packing import Packer, Record, Unpacker, cap_of, finite
 from minmaxroute.exact.branching.tree import Node
 from minmaxroute.exact.routes import columns
@@ -63,12 +63,13 @@ class RouteNodes:
         rows: list[int | Constraint] = [*range(count - 1), *source.constraints(record["priced"])]
         duals = source.array(record["duals"], np.float64, len(rows))
         centre: Centre = dict(zip(rows, duals.tolist(), strict=True))
+        cuts = source.constraints(record["cuts"])
         require(finite(record["penalty"]) > 0, "a penalty is not positive")
         return RouteNode(
             **vars(plain),
             cap=cap_of(record),
             decisions=source.constraints(record["decisions"]),
-            cuts=source.constraints(record["cuts"]),
+            cuts=tuple(cut for cut in cuts if not isinstance(cut.expression, Touching)),
             saturated=source.constraints(record["saturated"]),
             allowed=every_link & source.array(record["links"], np.bool_, *every_link.shape),
             paths=self._checked(source.array(record["columns"], np.int16, None, width)),
