@@ -1,5 +1,7 @@
 """Dives find routes within a cap, and leave the node's LP and links as they were."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -26,7 +28,7 @@ def test_a_dive_turns_a_fractional_solution_into_routes(kind):
         work.generation.converge(PROVING)
         value, links = work.master.value, work.pricer.allowed.copy()
         was_fractional = work.master.whole_solution() is None
-        routes = dive(work.generation)
+        routes = dive(work.generation, math.inf)
         assert work.master.value == pytest.approx(value)
         assert np.array_equal(work.pricer.allowed, links)
         if routes is not None:
@@ -48,5 +50,5 @@ def test_a_dive_whose_lp_fails_does_not_fail_the_node(monkeypatch):
     work.generation.converge(PROVING)
     links = work.pricer.allowed.copy()
     monkeypatch.setattr(ColumnGeneration, "converge", fail)
-    assert dive(work.generation) is None
+    assert dive(work.generation, math.inf) is None
     assert np.array_equal(work.pricer.allowed, links)
