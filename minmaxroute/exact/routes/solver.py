@@ -196,9 +196,11 @@ class NodeWork:
             generation.converge(COARSE)
         bound = generation.converge(CAREFUL)
         # More routes only add to the room, so exact pricing cannot close a node that has some.
-        is_idle = self.graph.minmax and master.room > tuning.NO_ROOM
+        # Room that artificial columns make does not count.
+        is_idle = self.graph.minmax and master.room > tuning.NO_ROOM and master.amounts()[1] < 1e-7
         if is_idle and generation.exact_work >= tuning.AFFORDABLE_WORK:
-            return bound
+            # Pricing that misses routes understates the slack, which is never below the room.
+            return bound._replace(slack=max(bound.slack, master.room))
         return generation.converge(PROVING)
 
     def _record(self, bound: DualBound) -> None:
