@@ -53,9 +53,9 @@ _SLOW_PRICING = 1000
 # The edge engine's claim on time where the route engine is the likelier to finish.
 _BACKUP_EAGERNESS = 0.1
 
-# The forest bound stalls early, so beside the engines it gets a share of the time, up to so many
-# seconds. In ``bound``, each bound leaves time for the stronger ones after it.
-_FOREST_SHARE, _MOST_FOREST_SECONDS = 0.35, 60.0
+# Beside the engines, the forest gets at most this share of all threads' time, and of one's. It ends
+# sooner below a few thousand stops. In ``bound``, each leaves time for the stronger ones after it.
+_FOREST_SHARE, _MOST_FOREST_SHARE = 0.42, 0.85
 _FOREST_BOUND_SHARE, _EDGE_BOUND_SHARE = 0.25, 0.5
 
 
@@ -149,7 +149,8 @@ def _needs_forest(search: Search[TaskProblem]) -> bool:
 
 
 def _forest_beside(search: Search[TaskProblem]) -> None:
-    forest_bound(search, min(_FOREST_SHARE * search.remaining, _MOST_FOREST_SECONDS))
+    share = min(_FOREST_SHARE * search.settings.thread_count, _MOST_FOREST_SHARE)
+    forest_bound(search, share * search.remaining)
 
 
 def _has_caps(graph: TaskGraph) -> bool:
