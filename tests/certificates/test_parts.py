@@ -12,7 +12,7 @@ from tests.tiny_proofs import certificate_by, tiny_case
 
 
 @pytest.mark.parametrize(
-    ("work", "case"), [(edges_alone, ("criteria", 4)), (routes_alone, ("postman", 12, 7))]
+    ("work", "case"), [(edges_alone, ("criteria", 4)), (routes_alone, ("postman", 4, 7))]
 )
 def test_every_leaf_is_in_some_part(work, case, monkeypatch):
     monkeypatch.setattr(parallel, "_LEAST_CASES", 2)

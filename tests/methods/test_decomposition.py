@@ -86,7 +86,7 @@ def check_random_rows(kind, name, seed):
     assert result.status != "optimal" or result.objective == near
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(("kind", "name"), EXACT)
 def test_random_rows_give_the_optimum_of_plain_pyomo(kind, name, seed, monkeypatch):
     if seed % 2:

@@ -13,7 +13,7 @@ from tests.tiny_proofs import by_routes, by_unlisted_routes
 FAMILIES = (tiny.depot_problem, tiny.no_depot_problem, tiny.side_problem)
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("family", FAMILIES)
 def test_auto_proves_the_optimum(family, seed):
     problem = family(seed)

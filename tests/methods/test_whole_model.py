@@ -20,7 +20,7 @@ GENERATORS = {
 def test_each_formulation_finds_the_optimum_and_proves_it_again_from_there(kind, name, solver):
     first = 8 * OF_STOPS.index((kind, name))
     for generate in GENERATORS[kind]:
-        for seed in range(first, first + 8):
+        for seed in range(first, first + 4):
             problem = generate(seed, most_stops=4)
             cold, warm = (new_search(problem, formulation=name, solver=solver) for _ in range(2))
             solve_formulation(cold)

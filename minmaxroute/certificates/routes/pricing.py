@@ -1,6 +1,6 @@
 """Runs the labelling: the lightest route, the links of light routes, and their sets of tasks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,7 +89,9 @@ class Pricing:
         """Tell whether both directions have the same paths, whose weights differ by ``_lean``."""
         tails, heads = self._links
         weight = self._forward.weight - self._lean[heads] + self._lean[tails]
-        return all(map(np.array_equal, self._forward._replace(weight=weight), self._backward))
+        levelled: tuple[Any, ...] = self._forward._replace(weight=weight)
+        backward: tuple[Any, ...] = self._backward
+        return all(map(np.array_equal, levelled, backward))
 
     def useful_links(self, limit: int) -> tuple[Ints, Ints]:
         """Return the tails and heads of the links on routes within a weight. Call it second."""

@@ -28,7 +28,7 @@ def subset_row_cuts(
     place = np.full((graph.task_count + 1, len(routes)), -1)
     rows, steps = np.nonzero(routes)
     place[routes[rows, steps], rows] = steps
-    triples, violation = _violated_triples(1.0 * (place.T >= 0), amounts)
+    triples, violation = _violated_triples((place.T >= 0).astype(np.float64), amounts)
     corners = graph.visit_of[triples]
     perimeter = layout.shortest[corners, np.roll(corners, 1, axis=1)].sum(axis=1)
     tightest = np.argsort(perimeter / violation)[: tuning.TRIPLES_CONSIDERED]

@@ -39,7 +39,7 @@ pytestmark = pytest.mark.usefixtures("key")
 
 FIXTURES = Path(__file__).parents[2] / "fixtures" / "checkpoints-format-1"
 BRANCHING = {
-    "routes": (routes_alone, tours, (8, 3, 4)),
+    "routes": (routes_alone, tours, (8, 3, 34)),
     "edges": (edges_alone, tiny_case, ("criteria", 100)),
 }
 EVERY_KIND = {
@@ -112,6 +112,20 @@ def test_a_run_by_the_other_engine_keeps_the_tree(path):
     before = open_cases(state_of(path))
     run(problem, edges_alone, path, nodes=1)
     assert all(case in open_cases(state_of(path)) for case in before)
+
+
+def test_an_open_node_sheds_the_touching_cuts_that_the_engine_no_longer_has(path, proof):
+    problem, best = middling_case("cycles", 3, 7)
+    run(problem, routes_alone, path, nodes=1)
+
+    def add_cut(state):
+        (tree,) = (tree for tree in state["trees"] if open_cases({"trees": [tree]}))
+        tree["expressions"].append(["touching", [1, 2]])
+        for case in open_cases(state):
+            case["node"]["cuts"].append([len(tree["expressions"]) - 1, 1, 1])
+
+    edit(path, add_cut)
+    assert_certified(run(problem, routes_alone, path, certificate=proof), problem, best, proof)
 
 
 def test_infeasibility_is_kept_with_its_cause(path, proof, key):

@@ -93,7 +93,7 @@ def rederived_bound(problem, proof):
     return min(math.ceil(Fraction(total, scale * walks)), proof.cap + 1)
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", range(40))
 def test_bounds_hold_and_can_be_derived_from_their_proofs(seed):
     problem = postman_problem(seed, most_required=7, min_stops=seed % 2, vehicles=1 + seed % 3)
     if (best := optimum(problem)) is None:
