@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from minmaxroute.certificates.routes.labelling import NEVER
+from minmaxroute.certificates.routes.labels import NEVER
 from minmaxroute.certificates.routes.pricing import Prices, Pricing, words
 from minmaxroute.certificates.routes.resources import Resource
 

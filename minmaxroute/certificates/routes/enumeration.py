@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from minmaxroute.certificates.routes.labelling import (
+from minmaxroute.certificates.routes.labels import (
     FULL,
     MOST_WORK,
     NEVER,

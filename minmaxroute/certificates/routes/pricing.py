@@ -6,16 +6,21 @@ import numpy as np
 
 from minmaxroute.certificates.fields import require
 from minmaxroute.certificates.routes import enumeration, labelling
-from minmaxroute.certificates.routes.labelling import (
+from minmaxroute.certificates.routes.labelling import Goal
+from minmaxroute.certificates.routes.labels import (
+    ENDLESS,
+    FULL,
     NEVER,
     NEXT,
     TALLY,
+    UNSETTLED,
     VALUES,
     VISIT,
     WEIGHT,
     Ends,
-    Goal,
     LabelGraph,
+    fill_lightest,
+    lightest_route,
 )
 from minmaxroute.certificates.routes.resources import Resource, limits
 from minmaxroute.common.arrays import Flags, Ints
@@ -81,7 +86,7 @@ class Pricing:
         else:
             tails = self._extend(self._backward, nothing, goal)[0]
         heads = heads[np.argsort(heads[:, VISIT])]
-        weight = labelling.lightest_route(self._forward, heads, self._ends(tails), *goal[:2])
+        weight = lightest_route(self._forward, heads, self._ends(tails), *goal[:2])
         require(weight < NEVER, TOO_HARD)
         return weight
 
@@ -111,7 +116,7 @@ class Pricing:
             paths, table = self._table(rows, network, root=0), np.zeros(rows // 4, dtype=np.int64)
             sums = np.zeros((rows, cost.shape[2] - 1), dtype=np.int64)
             count = enumeration.enumerate_routes(network, ends, limit, along, paths, sums, table)
-            if count != labelling.FULL:
+            if count != FULL:
                 break
         require(count > 0, TOO_HARD)
         whole = 1 + np.flatnonzero(paths[1:count, VISIT] == self.anchor)
@@ -138,13 +143,13 @@ class Pricing:
             )
             space.labels[self.anchor, NEXT] = visits
             count = labelling.extend(network, ends, goal, space)
-            if count == labelling.ENDLESS:
+            if count == ENDLESS:
                 raise EndlessPathError
-            if count != labelling.FULL:
+            if count != FULL:
                 break
         require(count > 0, TOO_HARD)
         labels = space.labels[visits:count]
-        return labels[labels[:, NEXT] != labelling.UNSETTLED], space.useful
+        return labels[labels[:, NEXT] != UNSETTLED], space.useful
 
     def _table(self, rows: int, network: LabelGraph, root: int) -> Ints:
         """Return room for labels, with the anchor's own in row ``root`` and zeros before it."""
@@ -160,7 +165,7 @@ class Pricing:
         shift = (max(int(self._forward.horizon[0]), 0) // _BANDS).bit_length()
         by_band = np.full((self._visits, _BANDS), NEVER)
         ends = Ends(labels, first, np.empty(len(labels), dtype=np.int64), by_band, shift)
-        labelling.fill_lightest(ends)
+        fill_lightest(ends)
         return ends
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from minmaxroute.certificates import simple
 from minmaxroute.certificates.fields import distinct, entry, items, require, subset, vector, whole
-from minmaxroute.certificates.routes.labelling import HEAVIEST, NEVER
+from minmaxroute.certificates.routes.labels import HEAVIEST, NEVER
 from minmaxroute.certificates.routes.partitions import rule_out_partitions
 from minmaxroute.certificates.routes.pricing import EndlessPathError, Prices, Pricing, words
 from minmaxroute.certificates.routes.subproblems import Budget, Links, Source, all_links, clipped

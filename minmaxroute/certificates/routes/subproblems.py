@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minmaxroute.certificates.routes.labelling import HEAVIEST
+from minmaxroute.certificates.routes.labels import HEAVIEST
 from minmaxroute.certificates.routes.resources import Resource, resources
 from minmaxroute.common.arrays import Flags, Ints
 from minmaxroute.data.problems.tasks import TaskGraph

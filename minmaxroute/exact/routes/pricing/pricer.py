@@ -7,24 +7,17 @@ import numpy as np
 
 from minmaxroute.common.arrays import Array, Flags, Floats, Ints
 from minmaxroute.exact.routes import columns, tuning
-from minmaxroute.exact.routes.pricing import corridor, joining, labelling, ranking
+from minmaxroute.exact.routes.pricing import corridor, joining, labelling
+from minmaxroute.exact.routes.pricing.buffers import new_space, ranked_labels
 from minmaxroute.exact.routes.pricing.labels import (
     BUCKETS,
-    FRONT,
-    HEAP_ENTRY,
-    INBOUND,
-    LABEL,
-    WIDEST_BEAM,
     Care,
-    Front,
-    Groups,
     Limits,
     PricingGraph,
     Ranked,
     ReducedCosts,
     Workspace,
 )
-from minmaxroute.exact.routes.pricing.lanes import LANES
 from minmaxroute.exact.routes.pricing.layout import Layout
 from minmaxroute.exact.routes.pricing.memory import Memory
 from minmaxroute.exact.routes.pricing.resources import Resources
@@ -100,8 +93,8 @@ class Pricer:
     def _take_buffers(self, network: PricingGraph) -> None:
         self._width = width = len(network.horizon)
         if width not in self._buffers:
-            spaces = [self._new_space(tuning.FIRST_LABELS) for _ in range(2)]
-            self._buffers[width] = spaces, self._rank(spaces[0], 0, self._same, 0)
+            spaces = [new_space(len(self._same), width, tuning.FIRST_LABELS) for _ in range(2)]
+            self._buffers[width] = spaces, ranked_labels(spaces[0], 0, self._same, 0)
         self._spaces, self._nothing = self._buffers[width]
 
     def admissible(self, paths: Array, memory: Memory) -> Flags:
@@ -209,7 +202,7 @@ class Pricer:
             return forward, self._backward(networks[1], costs, self._nothing, limits, near)
         if graph.visit_count == graph.task_count + 1:
             return forward, forward
-        return forward, self._rank(self._spaces[0], settled, graph.mirror, forward.shift)
+        return forward, ranked_labels(self._spaces[0], settled, graph.mirror, forward.shift)
 
     def _backward(
         self,
@@ -238,12 +231,14 @@ class Pricer:
             outcome, settled, work = labelling.extend(network, costs, space, opposite, limits)
             self.work += work
             if outcome == labelling.FINISHED:
-                return self._rank(space, settled, self._same, network.shift), settled
+                return ranked_labels(space, settled, self._same, network.shift), settled
             if outcome == labelling.RUNAWAY:
                 raise RunawayError(_path_to(space.labels, space.settled[settled - 1]))
             if outcome == labelling.EXHAUSTED or len(space.labels) >= tuning.MOST_LABELS:
                 raise TooHardError
-            self._spaces[side] = self._new_space(tuning.LABEL_GROWTH * len(space.labels))
+            self._spaces[side] = new_space(
+                len(self._same), self._width, tuning.LABEL_GROWTH * len(space.labels)
+            )
 
     def _corridor(
         self, side: int, network: PricingGraph, costs: ReducedCosts, near: Near
@@ -288,48 +283,6 @@ class Pricer:
         if work > self.most_work[0]:
             raise TooHardError
         return joins
-
-    def _new_space(self, size: int) -> Workspace:
-        visits = len(self._same)
-        return Workspace(
-            labels=np.empty(size, LABEL),
-            values=np.empty((size, self._width), np.int64),
-            heap=np.empty(size, HEAP_ENTRY),
-            settled=np.empty(size, np.int32),
-            front=_new_front(LANES + visits * FRONT),
-            front_end=np.empty(visits, np.int64),
-            filed=np.empty(visits, np.int64),
-            weeded=np.empty(visits, np.int64),
-            sorter=np.zeros(FRONT + 1, HEAP_ENTRY),
-            beam=np.empty((visits, WIDEST_BEAM)),
-            ceiling=np.empty(visits),
-            groups=Groups(
-                cheapest=np.empty(BUCKETS * visits),
-                last=np.empty(BUCKETS * visits, np.int32),
-                inbound=np.empty((visits, visits), INBOUND),
-                open=np.empty(visits, np.int64),
-                waiting=np.empty(BUCKETS, np.int64),
-                behind=np.empty(visits * visits, np.int32),
-            ),
-        )
-
-    def _rank(self, space: Workspace, count: int, mirror: Ints, shift: int) -> Ranked:
-        visits = len(self._same)
-        ranked = Ranked(
-            front=_new_front(LANES + count),
-            values=np.empty((LANES + count, self._width), np.int64),
-            first=np.empty(visits + 1, np.int64),
-            end=np.empty((visits, BUCKETS), np.int32),
-            least=np.empty((visits, BUCKETS)),
-            shift=shift,
-        )
-        ranking.rank_labels(space, mirror, ranked)
-        return ranked
-
-
-def _new_front(size: int) -> Front:
-    memory, low, high = (np.empty(size, np.int64) for _ in range(3))
-    return Front(np.empty(size), np.empty(size), memory, low, high, np.empty(size, np.int32))
 
 
 def _half(network: PricingGraph) -> int:
