@@ -130,8 +130,7 @@ class ColumnGeneration:
         keys: list[int | Constraint] = [*range(self.pricer.layout.graph.task_count)]
         keys += master.rows.constraints
         master.solve()
-        is_dear = level.is_dear
-        if is_dear and level.care != EXACT:
+        if level.is_dear and level.care != EXACT:
             self.converge(NEARBY)
         known = np.array([self.centre.get(key, 0.0) for key in keys])
         best, added = self._price(self._coarsened(known, level), level)
@@ -139,11 +138,11 @@ class ColumnGeneration:
         try:
             while best.slack >= 0 and rounds < level.most_rounds:
                 rounds, target = rounds + 1, master.duals
-                if is_dear and added and not self._is_close(best, level):
+                if level.is_dear and added and not self._is_close(best, level):
                     self.centre = dict(zip(keys, best.duals.tolist(), strict=True))
                     target = self.converge(NEARBY).duals
                 if is_exhausted or self._is_close(best, level):
-                    if master.penalty > tuning.MOST_PENALTY or master.amounts()[1] < 1e-7:
+                    if master.penalty > tuning.MOST_PENALTY or not master.needs_artificials:
                         break
                     master.raise_penalty()
                     pull, target = level.smoothing, master.duals
@@ -216,8 +215,9 @@ class ColumnGeneration:
 
     def _busy_ranks(self) -> set[int] | None:
         """Return the ranks of the LP's basic routes, or None while it still leaves tasks out."""
-        amounts, artificial = self.master.amounts()
-        return None if artificial > 1e-7 else set(ranks_of(self.master.paths)[amounts > 0].tolist())
+        if self.master.needs_artificials:
+            return None
+        return set(ranks_of(self.master.paths)[self.master.amounts()[0] > 0].tolist())
 
     def _drop_faint(self, duals: Floats) -> None:
         """Clear the duals of pair rows that only smoothing keeps alive, or that do not fit."""

@@ -156,6 +156,11 @@ class Master:
         artificial = lp.logical_values[:tasks].sum() + lp.values[: tasks + 1].sum()
         return lp.values[self._artificials :], float(artificial)
 
+    @property
+    def needs_artificials(self) -> bool:
+        """Whether the last solve took any, so that its value may rise with the penalty."""
+        return self.amounts()[1] > 1e-7
+
     def support(self) -> Support:
         """Return the routes that the last solve took."""
         amounts = self.amounts()[0]

@@ -197,7 +197,9 @@ class NodeWork:
         bound = generation.converge(CAREFUL)
         # More routes only add to the room, so exact pricing cannot close a node that has some.
         # Room that artificial columns make does not count.
-        is_idle = self.graph.minmax and master.room > tuning.NO_ROOM and master.amounts()[1] < 1e-7
+        is_idle = (
+            self.graph.minmax and master.room > tuning.NO_ROOM and not master.needs_artificials
+        )
         if is_idle and generation.exact_work >= tuning.AFFORDABLE_WORK:
             # Pricing that misses routes understates the slack, which is never below the room.
             return bound._replace(slack=max(bound.slack, master.room))
